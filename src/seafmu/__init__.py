@@ -1,0 +1,47 @@
+"""Marine vessel and control components as standard FMUs, and a master that runs systems of them.
+
+The public names are those listed here, in `seafmu.model` and in `seafmu.model.maths`, and the component classes.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from seafmu.errors import InputError, RunError, SeafmuError, SeafmuWarning
+    from seafmu.fmu.build import build
+    from seafmu.inventory import describe, list_components, list_systems
+    from seafmu.master.simulation import Simulation
+    from seafmu.results.results import Results
+    from seafmu.running import check, run
+    from seafmu.system.loading import load_system
+    from seafmu.system.system import Alias, Connection, Event, Experiment, Part, System
+
+# Imported on first use, so that a component, or a quick command, does not wait for the master and its libraries.
+_HOMES = {
+    "errors": "InputError RunError SeafmuError SeafmuWarning",
+    "fmu.build": "build",
+    "inventory": "describe list_components list_systems",
+    "master.simulation": "Simulation",
+    "results.results": "Results",
+    "running": "check run",
+    "system.loading": "load_system",
+    "system.system": "Alias Connection Event Experiment Part System",
+}
+__all__ = [
+    "Alias", "Connection", "Event", "Experiment", "InputError", "Part", "Results", "RunError", "SeafmuError",
+    "SeafmuWarning", "Simulation", "System", "build", "check", "describe", "list_components", "list_systems",
+    "load_system", "run",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"seafmu.{module}"), name)
+    raise AttributeError(f"module 'seafmu' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,52 @@
+"""Declaring a component: variables, ports and units. Shared mathematics is in `seafmu.model.maths`."""
+
+from seafmu.model.component import Component, PythonComponent
+from seafmu.model.instance import Instance
+from seafmu.model.ports import (
+    Acceleration,
+    Expr,
+    Flow,
+    HeadingFix,
+    Member,
+    Point,
+    Port,
+    Pose,
+    Pose6,
+    PositionFix,
+    Velocity,
+    Velocity6,
+    Wrench,
+    Wrench6,
+)
+from seafmu.model.shapes import Array, Matrix
+from seafmu.model.variables import Input, Output, Parameter, Sampled, SampleTime, Seed, State, derived
+
+__all__ = [
+    "Acceleration",
+    "Array",
+    "Component",
+    "Expr",
+    "Flow",
+    "HeadingFix",
+    "Input",
+    "Instance",
+    "Matrix",
+    "Member",
+    "Output",
+    "Parameter",
+    "Point",
+    "Port",
+    "Pose",
+    "Pose6",
+    "PositionFix",
+    "PythonComponent",
+    "SampleTime",
+    "Sampled",
+    "Seed",
+    "State",
+    "Velocity",
+    "Velocity6",
+    "Wrench",
+    "Wrench6",
+    "derived",
+]

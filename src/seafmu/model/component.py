@@ -1,0 +1,71 @@
+"""The base classes of components."""
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from seafmu.model.noise import Random
+from seafmu.model.ports import Expr
+
+if TYPE_CHECKING:
+    from seafmu.model.scope import Scope
+
+
+class Component:
+    """A model whose equations are written over CasADi symbols, and become C code.
+
+    Declare variables as class attributes, and override the methods that the model needs. The docstring gives the
+    equations, and goes into the FMU. A component keeps nothing on `self` but what it declares.
+    """
+
+    max_step: Any = 0.1
+    """The longest Runge-Kutta step in seconds: a number, a `Parameter` or a `derived` value."""
+
+    symbolic: ClassVar[bool] = True
+    _abstract: ClassVar[bool] = True
+    _scope: "Scope"
+
+    def __init_subclass__(cls, abstract: bool = False) -> None:
+        """A class declared with `abstract=True` is a base for components, and gets no FMU of its own."""
+        cls._abstract = abstract
+
+    def check(self) -> None:
+        """Call `require` for each condition on the parameters that their bounds cannot express."""
+
+    def initialize(self) -> None:
+        """Assign the states that do not start at zero, from parameters, inputs and random numbers."""
+
+    def derivatives(self) -> None:
+        """Assign `self.der.name` for every continuous state."""
+
+    def update(self) -> None:
+        """Assign new values to states, once per `sample_time`. An assignment takes effect at once."""
+
+    def outputs(self) -> None:
+        """Assign every output."""
+
+    def require(self, condition: Expr, message: str) -> None:
+        """Refuse the parameters unless `condition` holds. The message should name the parameter at fault."""
+        self._scope.require(condition, message)
+
+    @property
+    def time(self) -> Expr:
+        """Simulation time in seconds."""
+        return self._scope.time
+
+    @property
+    def der(self) -> Any:
+        """The rates of change of the continuous states."""
+        return self._scope.rates
+
+    @property
+    def random(self) -> Random:
+        """Random numbers from `seed`, for `initialize`, `update` and derived values."""
+        return self._scope.random
+
+
+class PythonComponent(Component, abstract=True):
+    """A model in free-form Python, which sees floats and NumPy arrays and may call any library.
+
+    It is declared like a `Component`, and builds through pythonfmu only. It may keep its own attributes on `self`.
+    """
+
+    symbolic = False

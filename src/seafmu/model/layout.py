@@ -1,0 +1,156 @@
+"""The flat vector that holds all of a component's values, and the scalars that its FMU shows."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, Literal, TypeVar, cast
+
+from seafmu.errors import InputError
+from seafmu.model import noise
+from seafmu.model.component import Component
+from seafmu.model.shapes import ScalarType, Shape
+from seafmu.model.variables import (
+    Declaration,
+    Derived,
+    Input,
+    Memory,
+    Output,
+    Parameter,
+    Sampled,
+    SampleTime,
+    Seed,
+    State,
+)
+
+Causality = Literal["parameter", "input", "output", "local", "calculatedParameter"]
+Function = TypeVar("Function", bound=Callable[..., Any])
+TIME = 0
+"""Where time lies in the vector."""
+
+_RESERVED = ("time", "der", "random", "require", "symbolic", "check", "initialize", "derivatives", "update", "outputs")
+
+
+@dataclass(frozen=True)
+class Scalar:
+    """One variable of the FMU. `index` is both its place in the vector and its value reference."""
+
+    name: str
+    index: int
+    causality: Causality
+    type: ScalarType
+    unit: str | None
+    description: str
+    start: float = 0.0
+    min: float | None = None
+    max: float | None = None
+    above: float | None = None
+    tunable: bool = True
+    optional: bool = False
+
+    @property
+    def settable(self) -> bool:
+        return self.causality in ("parameter", "input")
+
+
+class Layout:
+    """The vector of a component: time, parameters, inputs, outputs, states, and what is derived from the parameters.
+
+    Continuous states come before sampled ones, and the random generator last. The derived part starts with the longest
+    integration step and the sample time, goes on with the values that the FMU shows, and ends at `size`. A traced
+    model appends the derived values that are not shown.
+    """
+
+    def __init__(self, component: type[Component]) -> None:
+        self.component = component
+        self.name = component.__name__
+        self.documentation = inspect.cleandoc(component.__doc__ or "")
+        self.summary = " ".join(self.documentation.split("\n\n")[0].split())
+        attributes = {name: item for base in reversed(component.__mro__) for name, item in vars(base).items()}
+        self.declarations = {name: item for name, item in attributes.items() if isinstance(item, Declaration)}
+        self.derived = {name: item for name, item in attributes.items() if isinstance(item, Derived)}
+        self.is_sampled = component.update is not Component.update
+        self.is_random = isinstance(self.declarations.get("seed"), Seed)
+
+        self.names = ["time"]
+        self.start = [0.0]
+        self.scalars: list[Scalar] = []
+        self.places: dict[str, range] = {}
+        self.parameters = self._place_all(Parameter)
+        self.inputs = self._place_all(Input)
+        self.outputs = self._place_all(Output)
+        self.continuous = self._place_all(State)
+        self._place_all(Sampled)
+        self.generator = self._reserve(["random generator"] * (noise.STATE_SIZE if self.is_random else 0))
+        self.states = range(self.continuous.start, self.generator.stop)
+        self.max_step, self.sample_time = self._reserve(["max_step", "sample_time"])
+        for item in self.derived.values():
+            if item.shape:
+                self.scalars += self._place(item.name, item.shape, item.description, "calculatedParameter")
+        self.size = len(self.names)
+        rank = {index: rank for rank, name in enumerate(attributes) for index in self.places.get(name, ())}
+        self.scalars.sort(key=lambda scalar: -1 if scalar.settable else rank[scalar.index])  # As they were declared.
+        self.by_name = {scalar.name: scalar for scalar in self.scalars}
+        self._check_declarations()
+
+    def of_type(self, kind: type[Declaration]) -> list[Declaration]:
+        return [item for item in self.declarations.values() if isinstance(item, kind)]
+
+    def _reserve(self, names: list[str]) -> range:
+        self.names += names
+        self.start += [0.0] * len(names)
+        return range(len(self.names) - len(names), len(self.names))
+
+    def _place(self, name: str, shape: Shape, description: str, causality: Causality) -> list[Scalar]:
+        self.places[name] = self._reserve([name + element.suffix for element in shape.elements])
+        return [
+            Scalar(
+                self.names[index],
+                index,
+                causality,
+                element.type,
+                element.unit,
+                f"{description} ({element.label})" if element.label else description,
+            )
+            for index, element in zip(self.places[name], shape.elements, strict=True)
+        ]
+
+    def _place_all(self, kind: type[Declaration]) -> range:
+        first = len(self.names)
+        for item in self.of_type(kind):
+            scalars = self._place(item.name, item.shape, item.description, _causality(item))
+            for scalar, start in zip(scalars, item.start, strict=True):
+                self.start[scalar.index] = start
+                scalar = replace(scalar, start=start, optional=isinstance(item, Input) and item.optional)
+                if isinstance(item, Parameter):
+                    scalar = replace(scalar, min=item.min, max=item.max, above=item.above, tunable=item.tunable)
+                if not (isinstance(item, Memory) and item.hidden):
+                    self.scalars.append(scalar)
+        return range(first, len(self.names))
+
+    def _check_declarations(self) -> None:
+        names = [scalar.name for scalar in self.scalars]
+        faults = [f"'{name}' is declared twice" for name in self.by_name if names.count(name) > 1]
+        faults += [f"'{name}' is a reserved name" for name in _RESERVED if name in self.declarations | self.derived]
+        faults += [f"'{name}' is not an ASCII name" for name in [self.name, *names] if not name.isascii()]
+        if self.is_sampled and not isinstance(self.declarations.get("sample_time"), SampleTime):
+            faults.append("it has an update method, so it needs 'sample_time = SampleTime(...)'")
+        faults += [f"its Seed must be named 'seed', not '{s.name}'" for s in self.of_type(Seed) if s.name != "seed"]
+        if faults:
+            raise InputError(f"{self.name}: {faults[0]}.")
+
+
+def _causality(item: Declaration) -> Causality:
+    if isinstance(item, Memory):
+        return "output" if item.output else "local"
+    return "parameter" if isinstance(item, Parameter) else "input" if isinstance(item, Input) else "output"
+
+
+def memoized(function: Function) -> Function:
+    """`functools.cache`, with the function's own signature. mypy does not see that a class can be hashed."""
+    return cast(Function, cache(function))
+
+
+@memoized
+def layout_of(component: type[Component]) -> Layout:
+    return Layout(component)

@@ -1,0 +1,184 @@
+"""One call of a component's equations, on symbols or on numbers: what it may read, and what it has assigned."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+from seafmu.errors import InputError, suggest
+from seafmu.model.component import Component
+from seafmu.model.layout import TIME, Layout
+from seafmu.model.noise import Random
+from seafmu.model.ports import Expr
+from seafmu.model.shapes import Shape
+from seafmu.model.variables import Declaration, Derived, Memory, Output, Parameter, State
+
+Phase = Literal["check", "initialize", "derivatives", "update", "outputs"]
+
+
+class Scope:
+    """Runs the methods of `component` on `values`, a list of scalars in the order of `layout`.
+
+    `derived` holds the derived values that are known so far, by name, and gains those that get computed.
+    `lift` turns a plain number into the kind of scalar that `values` holds.
+    """
+
+    def __init__(
+        self,
+        component: Component,
+        layout: Layout,
+        values: Sequence[Expr],
+        derived: dict[str, Expr],
+        lift: Callable[[Expr], Expr],
+    ) -> None:
+        self._component, self._layout, self._derived, self._lift = component, layout, derived, lift
+        self._values = list(values)
+        self._phase: Phase = "check"
+        self._assigned: set[str] = set()
+        self._rates: dict[str, list[Expr]] = {}
+        self._random: Random | None = None
+        self._conditions: list[tuple[Expr, str]] = []
+        component._scope = self
+
+    # The five things that can be asked of a component.
+
+    def check(self) -> list[tuple[Expr, str]]:
+        """The conditions on the parameters, each with the message for when it fails."""
+        self._component.check()
+        return self._conditions
+
+    def shown_derived(self) -> list[Expr]:
+        """The derived part of the vector, up to the layout's size."""
+        layout, component = self._layout, self._component
+        scalars = [component.max_step, self._values[layout.places["sample_time"][0]] if layout.is_sampled else 0]
+        for item in layout.derived.values():
+            if item.shape:
+                scalars += self._split(item.name, item.shape, self.derive(item))
+        return [self._lift(scalar) for scalar in scalars]
+
+    def states(self, phase: Literal["initialize", "update"]) -> list[Expr]:
+        """All states after `initialize` or `update`."""
+        layout = self._layout
+        if phase == "initialize":
+            self._store(layout.states, [0.0] * len(layout.states))
+        if layout.is_random and phase == "initialize":
+            self._random = Random.seeded(self._seed, layout.name)
+        elif layout.is_random:
+            self._random = Random(self._load(layout.generator))
+        self._run(phase)
+        if self._random:
+            self._store(layout.generator, self._random.state)
+        return self._load(layout.states)
+
+    def derivatives(self) -> list[Expr]:
+        self._run("derivatives")
+        states = self._layout.of_type(State)
+        for state in states:
+            if state.name not in self._rates:
+                raise InputError(f"derivatives() does not assign self.der.{state.name}.")
+        return [self._lift(rate) for state in states for rate in self._rates[state.name]]
+
+    def outputs(self) -> list[Expr]:
+        self._run("outputs")
+        for output in self._layout.of_type(Output):
+            if output.name not in self._assigned:
+                raise InputError(f"outputs() does not assign self.{output.name}.")
+        return self._load(self._layout.outputs)
+
+    # What the component's attributes do meanwhile.
+
+    def read(self, item: Declaration) -> Expr:
+        if self._phase == "check" and not isinstance(item, Parameter):
+            raise InputError(f"check() and derived values can read parameters only, and '{item.name}' is not one.")
+        if isinstance(item, Output) and item.name not in self._assigned:
+            if self._phase == "outputs":
+                raise InputError(f"outputs() reads self.{item.name} before it assigns it.")
+            self.outputs()
+        return item.shape.assemble(self._load(self._layout.places[item.name]))
+
+    def write(self, item: Declaration, value: Expr) -> None:
+        if isinstance(item, Output) and self._phase == "outputs":
+            self._assigned.add(item.name)
+        elif isinstance(item, Memory) and self._phase in ("initialize", "update"):
+            self._assigned.clear()  # Outputs that were read earlier are out of date now.
+        else:
+            raise InputError(
+                f"{self._phase}() cannot assign self.{item.name}. States are assigned in initialize() and update(), "
+                "outputs in outputs(), and rates as self.der.name in derivatives()."
+            )
+        self._store(self._layout.places[item.name], self._split(item.name, item.shape, value))
+
+    def write_rate(self, name: str, value: Expr) -> None:
+        states = {state.name: state for state in self._layout.of_type(State)}
+        if name not in states:
+            raise InputError(f"self.der.{name}: there is no continuous state '{name}'. {suggest(name, states)}")
+        self._rates[name] = self._split(f"der.{name}", states[name].shape, value)
+
+    def derive(self, item: Derived) -> Expr:
+        if item.name not in self._derived:
+            outer = self._phase, self._random
+            self._phase = "check"
+            if self._layout.is_random:
+                self._random = Random.seeded(self._seed, f"{self._layout.name}.{item.name}")
+            self._derived[item.name] = item.compute(self._component)
+            self._phase, self._random = outer
+        return self._derived[item.name]
+
+    def require(self, condition: Expr, message: str) -> None:
+        if self._phase != "check":
+            raise InputError(f"require() belongs in check(), not in {self._phase}().")
+        self._conditions.append((self._lift(condition), message))
+
+    @property
+    def time(self) -> Expr:
+        if self._phase == "check":
+            raise InputError("check() and derived values can read parameters only, not the time.")
+        return self._values[TIME]
+
+    @property
+    def rates(self) -> "_Rates":
+        if self._phase != "derivatives":
+            raise InputError(f"self.der belongs in derivatives(), not in {self._phase}().")
+        return _Rates(self)
+
+    @property
+    def random(self) -> Random:
+        if not self._layout.is_random:
+            raise InputError("self.random needs 'seed = Seed()' among the declarations.")
+        if self._random is None or self._phase in ("derivatives", "outputs"):
+            raise InputError(
+                f"{self._phase}() cannot draw random numbers. Draw them in update(), into a Sampled state."
+            )
+        return self._random
+
+    @property
+    def _seed(self) -> Expr:
+        return self._values[self._layout.places["seed"][0]]
+
+    def _run(self, phase: Phase) -> None:
+        outer, self._phase = self._phase, phase
+        getattr(self._component, phase)()
+        self._phase = outer
+
+    def _load(self, place: range) -> list[Expr]:
+        return self._values[place.start : place.stop]
+
+    def _store(self, place: range, scalars: Sequence[Expr]) -> None:
+        self._values[place.start : place.stop] = [self._lift(scalar) for scalar in scalars]
+
+    @staticmethod
+    def _split(name: str, shape: Shape, value: Expr) -> list[Expr]:
+        try:
+            return shape.split(value)
+        except InputError as error:
+            raise InputError(f"self.{name}: {error}") from None
+
+
+class _Rates:
+    """`self.der` in a component."""
+
+    _scope: Scope
+
+    def __init__(self, scope: Scope) -> None:
+        vars(self)["_scope"] = scope
+
+    def __setattr__(self, name: str, value: Expr) -> None:
+        self._scope.write_rate(name, value)

@@ -1,0 +1,135 @@
+"""The declarations that make up a component's interface."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, overload
+
+from seafmu.errors import InputError
+from seafmu.model.ports import Expr
+from seafmu.model.shapes import Kind, Shape, shape_of
+from seafmu.model.units import convert
+
+if TYPE_CHECKING:
+    from seafmu.model.component import Component
+
+
+class Declaration:
+    """A variable of a component. Inside the equations it reads and assigns like a plain attribute."""
+
+    name = ""
+
+    def __init__(self, kind: Kind, description: str, start: Any = 0) -> None:
+        self.shape: Shape = shape_of(kind)
+        self.description = description
+        self.start = [
+            convert(value, element.unit) if isinstance(value, str) else float(value)
+            for value, element in zip(self.shape.split(start), self.shape.elements, strict=True)
+        ]
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, component: "Component | None", owner: type | None = None) -> Expr:
+        return self if component is None else component._scope.read(self)
+
+    def __set__(self, component: "Component", value: Expr) -> None:
+        component._scope.write(self, value)
+
+
+class Parameter(Declaration):
+    """A value that the user sets. The default may carry a unit, as in "34 deg".
+
+    `min` and `max` are allowed values, and `above` is a lower bound that is not. A tunable parameter may change during
+    a run, and all that is derived from it follows.
+    """
+
+    def __init__(
+        self,
+        default: Any,
+        kind: Kind,
+        description: str,
+        *,
+        min: float | None = None,
+        max: float | None = None,
+        above: float | None = None,
+        tunable: bool = True,
+    ) -> None:
+        super().__init__(kind, description, default)
+        self.min, self.max, self.above, self.tunable = min, max, above, tunable
+
+
+class Seed(Parameter):
+    """The seed of `self.random`. Declare it as `seed = Seed()`."""
+
+    def __init__(self, default: int = 1) -> None:
+        super().__init__(default, int, "Seed of the random numbers", min=0, tunable=False)
+
+
+class SampleTime(Parameter):
+    """The time between calls of `update`. Declare it as `sample_time = SampleTime(0.1)`."""
+
+    def __init__(self, default: float, description: str = "Time between samples") -> None:
+        super().__init__(default, "s", description, min=1e-6, tunable=False)
+
+
+class Input(Declaration):
+    """A signal from outside. An optional one may be left unconnected, and then stays at `start`."""
+
+    def __init__(self, kind: Kind, description: str, *, start: Any = 0, optional: bool = False) -> None:
+        super().__init__(kind, description, start)
+        self.optional = optional
+
+
+class Output(Declaration):
+    """A signal that `outputs` computes."""
+
+    def __init__(self, kind: Kind, description: str) -> None:
+        super().__init__(kind, description)
+
+
+class Memory(Declaration):
+    """Base of the two kinds of state. A state starts at zero unless `initialize` assigns it.
+
+    It is a local variable of the FMU, or an output with `output=True`, or not shown at all with `hidden=True`.
+    """
+
+    def __init__(self, kind: Kind, description: str, *, output: bool = False, hidden: bool = False) -> None:
+        super().__init__(kind, description)
+        self.output, self.hidden = output, hidden
+
+
+class State(Memory):
+    """A continuous state. `derivatives` gives its rate of change, as `self.der.name = ...`."""
+
+
+class Sampled(Memory):
+    """A state that `update` assigns once per sample time, and that holds in between."""
+
+
+class Derived:
+    """A value that follows from the parameters alone. See `derived`."""
+
+    def __init__(self, compute: Callable[[Any], Expr], kind: Kind | None = None) -> None:
+        self.compute = compute
+        self.name = compute.__name__
+        self.shape = None if kind is None else shape_of(kind)
+        self.description = " ".join((compute.__doc__ or "").split("\n\n")[0].split()).rstrip(".")
+
+    def __get__(self, component: "Component | None", owner: type | None = None) -> Expr:
+        return self if component is None else component._scope.derive(self)
+
+    def __set__(self, component: "Component", value: Expr) -> None:
+        raise InputError(f"'{self.name}' is derived from the parameters, and cannot be assigned.")
+
+
+@overload
+def derived(kind: Kind, /) -> Callable[[Callable[[Any], Expr]], Derived]: ...
+@overload
+def derived(compute: Callable[[Any], Expr], /) -> Derived: ...
+def derived(argument: Any, /) -> Derived | Callable[[Callable[[Any], Expr]], Derived]:
+    """Compute a method's value at initialisation and when a tunable parameter changes, not at every step.
+
+    With a kind, as in `@derived("rad/s")`, the FMU also shows it as a calculated parameter, described by the docstring.
+    """
+    if isinstance(argument, str | type | Shape):
+        return lambda compute: Derived(compute, argument)
+    return Derived(argument)
