@@ -1,0 +1,1 @@
+"""The component library: one file per FMU, in folders by subject."""

@@ -1,0 +1,1 @@
+"""Propellers, thrusters and rudders."""

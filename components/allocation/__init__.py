@@ -1,0 +1,1 @@
+"""From a force order to orders for each actuator."""

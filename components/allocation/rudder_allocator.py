@@ -1,0 +1,90 @@
+import math
+
+import casadi as ca
+
+from seafmu.model import Array, Component, Expr, Input, Output, Parameter, Point, Wrench, derived
+from seafmu.model.maths import matrix, signed_root
+
+PORT, STARBOARD = 0, 1
+
+
+class RudderAllocator(Component):
+    """Thrust allocation for two propellers with rudders and a bow tunnel (Lindegaard and Fossen 2003).
+
+    Units 1, 2 and 3 are port, starboard and bow. At most one rudder is used: the port one for force to port, the
+    starboard one for force to starboard. For each, the least-squares solution of A u = τ is moved along the null space
+    of A until the unit's force (T, L) is inside its sector. The cheapest of these and the solution with no rudder wins.
+
+        0 ≤ ±L ≤ (T − chatter_offset) tan(max_angle)
+        δ = L / (kL T),    D = kD T |δ|,    kT ω |ω| = T + D
+
+    The linear rudder model overrates a real rudder, and force feedback makes up for that. An order beyond the thrust
+    limits is scaled down as a whole, so that it keeps its direction.
+    """
+
+    position = Parameter([(-12, -3), (-12, 3), (14, 0)], Array(Point, 3), "Where the unit acts")
+    thrust_coefficient_ahead = Parameter(350, Array("N.s2/rad2", 3), "kT for positive speed", above=0)
+    thrust_coefficient_astern = Parameter(230, Array("N.s2/rad2", 3), "kT for negative speed", above=0)
+    max_thrust = Parameter(50e3, Array("N", 3), "Largest thrust ahead", above=0)
+    min_thrust = Parameter(-30e3, Array("N", 3), "Largest thrust astern, as a negative number", max=0)
+    max_angle = Parameter("34 deg", "rad", "Width of the sector; 0 leaves the rudders unused", min=0, max=math.pi / 3)
+    chatter_offset = Parameter(100, "N", "Thrust below which a rudder is not used", min=0)
+    lift_slope = Parameter(1.1999, "1/rad", "Lift per thrust and angle, kL", above=0)
+    drag_slope = Parameter(0.3221, "1/rad", "Drag per thrust and angle, kD", min=0)
+
+    tau = Input(Wrench, "Force and moment to allocate, τ")
+
+    speed = Output(Array("rad/s", 3), "Ordered shaft speed, ω")
+    angle = Output(Array("rad", 3), "Ordered rudder angle, δ")
+    thrust = Output(Array("N", 3), "Allocated force along the unit's axis, T")
+    lift = Output(Array("N", 3), "Allocated rudder force to starboard, L")
+    shortfall = Output(Wrench, "The part of τ that is beyond the limits")
+
+    @derived
+    def inverse_configuration(self) -> Expr:
+        """Gives the three thrusts for a wrench, when no rudder is used."""
+        port, starboard, bow = self.position
+        return ca.inv(matrix([[1, 1, 0], [0, 0, 1], [-port.y, -starboard.y, bow.x]]))
+
+    def check(self) -> None:
+        port, starboard, _ = self.position
+        self.require(port.y < starboard.y, "position_1_y must be to port of position_2_y")
+        self.require(ca.mmax(self.min_thrust) < 0, "min_thrust must be below 0 for every unit")
+
+    def with_rudder(self, unit: int, side: int, plain: Expr) -> tuple[Expr, Expr]:
+        """The best thrusts and lift with one rudder, from the thrusts `plain` with none.
+
+        `side` is the sign of its lift.
+        """
+        # Each newton of lift changes the thrusts by `exchange` and leaves the wrench alone: (exchange, 1) spans the
+        # null space.
+        exchange = -side * self.inverse_configuration @ ca.vertcat(0, 1, self.position[unit].x)
+        unconstrained = ca.fmax(-ca.dot(plain, exchange) / (1 + ca.sumsqr(exchange)), 0)
+
+        # The sector's edge is lift · narrowing ≤ room.
+        room = (plain[unit] - self.chatter_offset) * ca.tan(self.max_angle)
+        narrowing = 1 - exchange[unit] * ca.tan(self.max_angle)
+        on_edge = room / ca.if_else(narrowing == 0, 1, narrowing)
+        lift = ca.if_else(unconstrained * narrowing <= room, unconstrained, on_edge)
+
+        # The edge's backward extension would be lift from reverse thrust, which no rudder gives.
+        lift = ca.if_else(ca.logic_and(lift > 0, plain[unit] + lift * exchange[unit] >= self.chatter_offset), lift, 0)
+        return plain + lift * exchange, side * lift * ca.DM.eye(3)[:, unit]
+
+    def outputs(self) -> None:
+        plain = self.inverse_configuration @ self.tau.vector
+        T, L = plain, ca.DM.zeros(3)
+        for unit, side in ((PORT, -1), (STARBOARD, 1)):
+            T_rudder, L_rudder = self.with_rudder(unit, side, plain)
+            cheaper = ca.sumsqr(T_rudder) + ca.sumsqr(L_rudder) < ca.sumsqr(T) + ca.sumsqr(L)
+            T, L = ca.if_else(cheaper, T_rudder, T), ca.if_else(cheaper, L_rudder, L)
+
+        delta = L / (self.lift_slope * ca.fmax(T, 1e-9))
+        needed = T + self.drag_slope * T * ca.fabs(delta)
+        scale = 1 / ca.fmax(1, ca.mmax(ca.fmax(needed / self.max_thrust, needed / self.min_thrust)))
+        coefficient = ca.if_else(needed >= 0, self.thrust_coefficient_ahead, self.thrust_coefficient_astern)
+
+        self.speed = signed_root(scale * needed / coefficient)
+        self.angle = delta
+        self.thrust, self.lift = scale * T, scale * L
+        self.shortfall = (1 - scale) * self.tau.vector

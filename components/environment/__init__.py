@@ -1,0 +1,1 @@
+"""Current, wind and waves, and their loads."""

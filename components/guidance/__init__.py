@@ -1,0 +1,1 @@
+"""Where the vessel should be."""

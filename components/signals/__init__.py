@@ -1,0 +1,1 @@
+"""Sums and sources of signals."""

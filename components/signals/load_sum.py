@@ -1,0 +1,14 @@
+from seafmu.model import Array, Component, Input, Output, Wrench6
+
+
+class LoadSum(Component):
+    """The sum of up to 12 loads about the body origin.
+
+    τ = Σ load
+    """
+
+    load = Input(Array(Wrench6, 12), "A load to add", optional=True)
+    tau = Output(Wrench6, "The sum, τ")
+
+    def outputs(self) -> None:
+        self.tau = sum(load.vector for load in self.load)

@@ -1,0 +1,91 @@
+import casadi as ca
+import numpy as np
+
+from seafmu.model import (
+    Component,
+    Expr,
+    Flow,
+    Input,
+    Matrix,
+    Output,
+    Parameter,
+    Pose6,
+    State,
+    Velocity6,
+    Wrench6,
+    derived,
+)
+from seafmu.model.maths import GRAVITY, is_positive_definite, rotation6, symmetric
+
+
+class Vessel(Component):
+    """Low-frequency motion of a surface vessel in six degrees of freedom, at low speed in a current.
+
+        dη/dt = J(η) ν
+        M dνr/dt + D νr + Jᵀ(η) G η = τ + w,    νr = ν − νc,    M = MRB + MA
+
+    G follows from the waterplane and the metacentric heights. The model is passive: it uses the symmetric part of M,
+    and refuses a D that could add energy. The defaults are round figures for a ship of 30 m.
+    """
+
+    rigid_body_mass = Parameter(
+        np.diag([700e3, 700e3, 700e3, 8e6, 40e6, 40e6]), Matrix.inertia(6), "Rigid-body mass matrix, MRB"
+    )
+    added_mass = Parameter(np.diag([100e3, 300e3, 1e6, 2e6, 50e6, 20e6]), Matrix.inertia(6), "Added mass, MA")
+    damping = Parameter(
+        np.diag([50e3, 200e3, 200e3, 700e3, 10e6, 12e6]), Matrix(Wrench6, per=Velocity6), "Linear damping, D"
+    )
+    waterplane_area = Parameter(220, "m2", "Waterplane area", min=0)
+    flotation_x = Parameter(0, "m", "Centre of flotation, forward of the origin")
+    metacentric_height_transverse = Parameter(0.7, "m", "GMT", min=0)
+    metacentric_height_longitudinal = Parameter(17, "m", "GML", min=0)
+    water_density = Parameter(1025, "kg/m3", "Density of the water", above=0)
+    initial_pose = Parameter(0, Pose6, "Pose at the start", tunable=False)
+    initial_velocity = Parameter(0, Velocity6, "Velocity over ground at the start", tunable=False)
+    max_step = Parameter(0.1, "s", "Longest integration step; keep it under a tenth of the shortest period", above=0)
+
+    tau = Input(Wrench6, "Force and moment from the actuators, τ")
+    disturbance = Input(Wrench6, "All other loads, w", optional=True)
+    current = Input(Flow, "Velocity of the water", optional=True)
+
+    pose = State(Pose6, "Low-frequency pose, η", output=True)
+    velocity = State(Velocity6, "Low-frequency velocity over ground, ν", output=True)
+    relative_velocity = Output(Velocity6, "Velocity through the water, νr")
+
+    @derived
+    def inverse_mass(self) -> Expr:
+        return ca.inv(symmetric(self.rigid_body_mass + self.added_mass))
+
+    @derived
+    def restoring(self) -> Expr:
+        weight = self.rigid_body_mass[0, 0] * GRAVITY
+        heave = self.water_density * GRAVITY * self.waterplane_area
+        sinkage = ca.vertcat(0, 0, 1, 0, -self.flotation_x, 0)  # How far each motion lowers the centre of flotation.
+        heights = ca.vertcat(0, 0, 0, self.metacentric_height_transverse, self.metacentric_height_longitudinal, 0)
+        return heave * sinkage @ sinkage.T + weight * ca.diag(heights)
+
+    def check(self) -> None:
+        self.require(
+            is_positive_definite(self.rigid_body_mass + self.added_mass),
+            "rigid_body_mass + added_mass must be positive definite",
+        )
+        self.require(
+            is_positive_definite(self.damping, semi=True), "damping must be positive semidefinite, or it adds energy"
+        )
+
+    def initialize(self) -> None:
+        self.pose = self.initial_pose
+        self.velocity = self.initial_velocity
+
+    def outputs(self) -> None:
+        R = rotation6(self.pose.roll, self.pose.pitch, self.pose.heading)[:3, :3]
+        nu_c = ca.vertcat(R.T @ ca.vertcat(self.current.vector, 0), 0, 0, 0)
+        self.relative_velocity = self.velocity.vector - nu_c
+
+    def derivatives(self) -> None:
+        eta, nu, nu_r = self.pose.vector, self.velocity.vector, self.relative_velocity.vector
+        J = rotation6(self.pose.roll, self.pose.pitch, self.pose.heading)
+        load = self.tau.vector + self.disturbance.vector - self.damping @ nu_r - J.T @ (self.restoring @ eta)
+        current_turning = ca.vertcat(-ca.cross(nu[3:], (nu - nu_r)[:3]), 0, 0, 0)  # dνc/dt, as the hull turns.
+        self.der.pose = J @ nu
+        self.der.velocity = self.inverse_mass @ load + current_turning
