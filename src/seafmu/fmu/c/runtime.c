@@ -1,0 +1,430 @@
+/* The part of the FMI wrapper that all FMI versions share: one instance, and how it steps.
+ *
+ * All values lie in one vector of doubles, and a value reference is an index into it. The generated tables.h
+ * describes that vector, and the generated equations.c computes on it. seafmu.model.instance is this file's twin.
+ *
+ * A call that the standard forbids is refused, and changes nothing. A bad value puts the instance in its error state.
+ */
+#include <math.h>
+#include <stdarg.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define MAX_SUBSTEPS 1e8
+#define TOKEN_SIZE 40
+
+enum { INSTANTIATED = 1, INITIALIZING = 2, STEPPING = 4, TERMINATED = 8, FAILED = 16 };
+
+/* All that changes during a run. The fields have one width, so a saved state has one form on every platform. */
+typedef struct {
+    int64_t mode, stale_setup, stale_outputs, samples, events_done;
+    double start_time;
+    double v[SIZE];
+} State;
+
+typedef struct {
+    State state;
+    char *name;
+    void *environment;
+    void (*log)(void); /* The importer's logger. Its true type depends on the FMI version. */
+    double result[RESULT_SIZE];
+    double work[WORK_SIZE];
+    casadi_int integer_work[INTEGER_WORK_SIZE];
+} Instance;
+
+typedef struct {
+    char token[TOKEN_SIZE];
+    uint64_t checksum;
+    State state;
+} Serialized;
+
+typedef int Equations(const double **, double **, casadi_int *, double *, int);
+
+static void log_error(Instance *self, const char *message);
+
+/* Log why a call fails. Returns 0, as does every function here that fails. */
+static int refuse(Instance *self, const char *format, ...) {
+    char message[512];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    if (self && self->log) log_error(self, message);
+    return 0;
+}
+
+static int fail(Instance *self) {
+    self->state.mode = FAILED;
+    return 0;
+}
+
+static int allowed(Instance *self, int modes, const char *function) {
+    int64_t mode;
+    if (!self) return 0;
+    mode = self->state.mode;
+    if (mode & modes) return 1;
+    return refuse(self, "%s is not allowed %s", function,
+                  mode == INSTANTIATED   ? "before initialisation"
+                  : mode == INITIALIZING ? "in initialisation mode"
+                  : mode == STEPPING     ? "after initialisation"
+                  : mode == TERMINATED   ? "after termination"
+                                         : "after an error");
+}
+
+/* Evaluation */
+
+static inline void evaluate(Instance *self, Equations *equations, double *result) {
+    const double *arguments[ARGUMENT_COUNT];
+    double *results[RESULT_COUNT];
+    arguments[0] = self->state.v;
+    results[0] = result;
+    equations(arguments, results, self->integer_work, self->work, 0);
+}
+
+static inline void evaluate_into(Instance *self, Equations *equations, int first, int count) {
+    evaluate(self, equations, self->result);
+    memcpy(self->state.v + first, self->result, count * sizeof(double));
+}
+
+static int name_the_non_finite(Instance *self, int first) {
+    while (isfinite(self->state.v[first])) first++;
+    refuse(self, "%s is not finite", names[first]);
+    return fail(self);
+}
+
+static inline int all_finite(Instance *self, int first, int count) {
+    uint64_t bits, carry = 0;
+    for (int i = 0; i < count; i++) { /* Adding one to an exponent that is all ones carries into the top bit. */
+        memcpy(&bits, self->state.v + first + i, sizeof bits);
+        carry |= (bits & UINT64_C(0x7ff0000000000000)) + UINT64_C(0x0010000000000000);
+    }
+    return carry >> 63 ? name_the_non_finite(self, first) : 1;
+}
+
+static int out_of_bounds(Instance *self, int index, const char *rule, double bound) {
+    refuse(self, "%s = %g is not valid: it must be %s %g", names[index], self->state.v[index], rule, bound);
+    return fail(self);
+}
+
+static int setup(Instance *self) {
+    double *v = self->state.v;
+    for (int i = 0; i < PARAMETER_COUNT; i++) {
+        double value = v[PARAMETERS + i];
+        if (!isfinite(value)) {
+            refuse(self, "%s = %g is not valid: it must be finite", names[PARAMETERS + i], value);
+            return fail(self);
+        }
+        if (value < bounds[i].min) return out_of_bounds(self, PARAMETERS + i, "at least", bounds[i].min);
+        if (value <= bounds[i].above) return out_of_bounds(self, PARAMETERS + i, "above", bounds[i].above);
+        if (value > bounds[i].max) return out_of_bounds(self, PARAMETERS + i, "at most", bounds[i].max);
+    }
+    evaluate_into(self, model_setup, MAX_STEP, SIZE - MAX_STEP);
+    for (int i = 0; i < CONDITION_COUNT; i++) {
+        if (self->result[SIZE - MAX_STEP + i] == 0) {
+            refuse(self, "%s", conditions[i]);
+            return fail(self);
+        }
+    }
+    self->state.stale_setup = 0;
+    return all_finite(self, MAX_STEP, NAMED_SIZE - MAX_STEP);
+}
+
+/* Bring all that is computed up to date with the parameters, the inputs and the states. */
+static inline int refresh(Instance *self) {
+    State *state = &self->state;
+    if (state->stale_setup && !setup(self)) return 0;
+    if (state->mode == INITIALIZING) {
+        if (!all_finite(self, INPUTS, INPUT_COUNT)) return 0;
+        evaluate_into(self, model_initialize, STATES, STATE_COUNT);
+    }
+    if (!all_finite(self, STATES, STATE_COUNT)) return 0;
+    evaluate_into(self, model_outputs, OUTPUTS, OUTPUT_COUNT);
+    state->stale_outputs = 0;
+    return all_finite(self, OUTPUTS, OUTPUT_COUNT);
+}
+
+/* Stepping */
+
+static inline int integrate(Instance *self, double end) {
+    double *v = self->state.v;
+#if CONTINUOUS_COUNT > 0
+    double begin = v[TIME], h = end - begin, count = 1;
+    if (h > v[MAX_STEP] * (1 + 1e-6)) {
+        count = ceil(h / v[MAX_STEP] - 1e-6);
+        if (!(count >= 1 && count <= MAX_SUBSTEPS)) {
+            refuse(self, "a step of %g s needs too many sub-steps", h);
+            return fail(self);
+        }
+        h /= count;
+    }
+    for (double index = 0; h > 0 && index < count; index++) {
+        double *x = v + STATES, t = begin + index * h;
+        double x0[CONTINUOUS_COUNT], k[4][CONTINUOUS_COUNT];
+        memcpy(x0, x, sizeof x0);
+        v[TIME] = t;
+        for (int stage = 0;; stage++) {
+            double reach = stage < 2 ? 0.5 * h : h;
+            evaluate(self, model_derivatives, k[stage]);
+            if (stage == 3) break;
+            v[TIME] = t + reach;
+            for (int i = 0; i < CONTINUOUS_COUNT; i++) x[i] = x0[i] + reach * k[stage][i];
+        }
+        for (int i = 0; i < CONTINUOUS_COUNT; i++)
+            x[i] = x0[i] + h / 6 * (k[0][i] + 2 * k[1][i] + 2 * k[2][i] + k[3][i]);
+    }
+#endif
+    v[TIME] = end;
+    return 1;
+}
+
+/* Advance to `end` with parameters and inputs held. A sample at `end` itself is taken. */
+static inline int advance(Instance *self, double end) {
+    State *state = &self->state;
+    if (state->stale_setup && !setup(self)) return 0;
+    if (!all_finite(self, INPUTS, INPUT_COUNT)) return 0;
+    while (IS_SAMPLED) {
+        double period = state->v[SAMPLE_TIME];
+        double sample = state->start_time + (double)(state->samples + 1) * period;
+        double slack = 1e-6 * period + 1e-15 * fabs(end);
+        if (sample > end + slack) break;
+        if (!integrate(self, sample > end - slack ? end : sample)) return 0;
+        evaluate_into(self, model_update, STATES, STATE_COUNT);
+        state->samples++;
+    }
+    return integrate(self, end);
+}
+
+/* Play the timed events that were built into this FMU, and that fall before `end`. */
+static int play_events(Instance *self, double end, double slack) {
+    State *state = &self->state;
+    while (state->events_done < PRESET.event_count && PRESET.events[state->events_done].time < end - slack) {
+        const Event *event = &PRESET.events[state->events_done++];
+        if (event->time > state->v[TIME] + slack && !advance(self, event->time)) return 0;
+        state->v[event->index] = event->value;
+        state->stale_setup |= (flags[event->index] & IS_PARAMETER) != 0;
+    }
+    return 1;
+}
+
+static inline int do_step(Instance *self, double time, double step, const char *function) {
+    double *v;
+    if (!allowed(self, STEPPING, function)) return 0;
+    v = self->state.v;
+    if (!(step >= 0 && step < INFINITY)) return refuse(self, "the step size %g is not valid", step);
+    /* The importer's clock rules, so that rounding cannot add up. The slack admits clocks in single precision. */
+    if (!(fabs(time - v[TIME]) <= 1e-3 * step + 1e-6 * fabs(v[TIME]) + 1e-9))
+        return refuse(self, "the step starts at %.15g s, but the FMU is at %.15g s", time, v[TIME]);
+    v[TIME] = time;
+    if (PRESET.event_count && !play_events(self, time + step, 1e-6 * step)) return 0;
+    return advance(self, time + step) && refresh(self);
+}
+
+/* The life of an instance */
+
+static int reset(Instance *self) {
+    if (!self) return 0;
+    memset(&self->state, 0, sizeof self->state);
+    memcpy(self->state.v, PRESET.start, OUTPUTS * sizeof(double));
+    self->state.mode = INSTANTIATED;
+    self->state.stale_setup = self->state.stale_outputs = 1;
+    return 1;
+}
+
+static void destroy(Instance *self) {
+    if (self) free(self->name);
+    free(self);
+}
+
+/* `objection` is the FMI version's own reason to refuse, or NULL. */
+static Instance *create(const char *name, const char *token, void (*log)(void), void *environment,
+                        const char *objection) {
+    Instance *self = calloc(1, sizeof *self);
+    size_t length = name ? strlen(name) : 0;
+    if (!self || !(self->name = calloc(length + 1, 1))) {
+        destroy(self);
+        return NULL;
+    }
+    if (length) memcpy(self->name, name, length);
+    self->log = log;
+    self->environment = environment;
+    if (!length) objection = "the instance has no name";
+    if (!token || strcmp(token, PRESET.token)) objection = "the model description does not belong to this binary";
+    if (objection) {
+        refuse(self, "%s", objection);
+        destroy(self);
+        return NULL;
+    }
+    reset(self);
+    return self;
+}
+
+static int set_start_time(Instance *self, double time, const char *function) {
+    if (!allowed(self, INSTANTIATED, function)) return 0;
+    if (!isfinite(time)) return refuse(self, "the start time is not finite");
+    self->state.start_time = self->state.v[TIME] = time;
+    return 1;
+}
+
+static int change_mode(Instance *self, int from, int to, const char *function) {
+    if (!allowed(self, from, function)) return 0;
+    if (from == INITIALIZING && !refresh(self)) return 0;
+    self->state.mode = to;
+    return 1;
+}
+
+/* Getting and setting */
+
+static int valid_references(Instance *self, const uint32_t *references, size_t count, const void *values, int type) {
+    if (count && (!references || !values)) return refuse(self, "a null pointer was passed for references or values");
+    for (size_t i = 0; i < count; i++) {
+        if (references[i] >= NAMED_SIZE || !(flags[references[i]] & type))
+            return refuse(self, "there is no variable of this type with value reference %lu",
+                          (unsigned long)references[i]);
+    }
+    return 1;
+}
+
+static int prepare_get(Instance *self, const uint32_t *references, size_t count, const void *values, int type) {
+    int computed = 0;
+    if (!self || !valid_references(self, references, count, values, type)) return 0;
+    if (!self->state.stale_outputs || self->state.mode == FAILED) return 1;
+    for (size_t i = 0; i < count; i++) computed |= references[i] >= OUTPUTS;
+    return !computed || (allowed(self, ~INSTANTIATED, "getting a computed value") && refresh(self));
+}
+
+static int prepare_set(Instance *self, const uint32_t *references, size_t count, const void *values, int type) {
+    int parameters = 0;
+    if (!allowed(self, INSTANTIATED | INITIALIZING | STEPPING, "setting a value")) return 0;
+    if (!valid_references(self, references, count, values, type)) return 0;
+    for (size_t i = 0; i < count; i++) {
+        int flag = flags[references[i]];
+        if (!(flag & (IS_PARAMETER | IS_INPUT)))
+            return refuse(self, "%s cannot be set: it is not a parameter or an input", names[references[i]]);
+        if (flag & IS_FIXED && self->state.mode == STEPPING)
+            return refuse(self, "%s cannot be set after initialisation", names[references[i]]);
+        parameters |= flag & IS_PARAMETER;
+    }
+    self->state.stale_setup |= parameters != 0;
+    self->state.stale_outputs |= count > 0;
+    return 1;
+}
+
+/* What a master does at every step: all is well, and nothing but `wanted` is asked for. One pass finds that out. */
+static inline int is_routine(Instance *self, const uint32_t *references, size_t count, const void *values, int wanted) {
+    int common = wanted;
+    if (!self || self->state.mode != STEPPING || !references || !values) return 0;
+    for (size_t i = 0; i < count; i++) common &= references[i] < NAMED_SIZE ? flags[references[i]] : 0;
+    return common == wanted;
+}
+
+static inline int may_get(Instance *self, const uint32_t *references, size_t count, const void *values, int type) {
+    return (is_routine(self, references, count, values, type) && !self->state.stale_outputs) ||
+           prepare_get(self, references, count, values, type);
+}
+
+static inline int may_set(Instance *self, const uint32_t *references, size_t count, const void *values, int type) {
+    if (!is_routine(self, references, count, values, type | IS_INPUT))
+        return prepare_set(self, references, count, values, type);
+    self->state.stale_outputs = 1;
+    return 1;
+}
+
+static inline int32_t to_integer(double value) {
+    return value >= INT32_MAX ? INT32_MAX : value > INT32_MIN ? (int32_t)round(value) : INT32_MIN;
+}
+
+/* The bodies of the typed getters and setters. Each returns whether all went well. */
+#define DEFINE_ACCESS(Name, Type, flag, from_double, to_double)                                              \
+    static inline int get_##Name(Instance *self, const uint32_t *references, size_t count, Type *values) {   \
+        if (!may_get(self, references, count, values, flag)) return 0;                                       \
+        for (size_t i = 0; i < count; i++) values[i] = from_double(self->state.v[references[i]]);            \
+        return 1;                                                                                            \
+    }                                                                                                        \
+    static inline int set_##Name(Instance *self, const uint32_t *references, size_t count, const Type *values) { \
+        if (!may_set(self, references, count, values, flag)) return 0;                                       \
+        for (size_t i = 0; i < count; i++) self->state.v[references[i]] = to_double(values[i]);              \
+        return 1;                                                                                            \
+    }
+
+#define AS_TRUTH(value) ((value) != 0)
+DEFINE_ACCESS(real, double, IS_REAL, (double), (double))
+DEFINE_ACCESS(integer, int32_t, IS_INTEGER, to_integer, (double))
+DEFINE_ACCESS(boolean, FMI_BOOLEAN, IS_BOOLEAN, AS_TRUTH, AS_TRUTH)
+
+/* For the types that no component has. */
+static int access_none(Instance *self, size_t count) {
+    return self && (count == 0 || refuse(self, "there is no variable of this type"));
+}
+
+static int unsupported(Instance *self, const char *function) {
+    return refuse(self, "%s is not supported", function);
+}
+
+/* Saved states */
+
+static int present(Instance *self, const void *a, const void *b) {
+    return self && ((a && b) || refuse(self, "a null pointer was passed for a state"));
+}
+
+static int save_state(Instance *self, void **saved) {
+    if (!present(self, saved, saved)) return 0;
+    if (!*saved && !(*saved = malloc(sizeof(State)))) return refuse(self, "out of memory");
+    memcpy(*saved, &self->state, sizeof(State));
+    return 1;
+}
+
+static int restore_state(Instance *self, const void *saved) {
+    if (!present(self, saved, saved)) return 0;
+    memcpy(&self->state, saved, sizeof(State));
+    return 1;
+}
+
+static int free_state(Instance *self, void **saved) {
+    if (self && saved) {
+        free(*saved);
+        *saved = NULL;
+    }
+    return self != NULL;
+}
+
+static uint64_t checksum(const State *state) { /* FNV-1a */
+    uint64_t sum = UINT64_C(14695981039346656037);
+    for (size_t i = 0; i < sizeof *state; i++) sum = (sum ^ ((const unsigned char *)state)[i]) * UINT64_C(1099511628211);
+    return sum;
+}
+
+static int serialized_size(Instance *self, const void *saved, size_t *size) {
+    if (!present(self, saved, size)) return 0;
+    *size = sizeof(Serialized);
+    return 1;
+}
+
+static int serialize_state(Instance *self, const void *saved, void *bytes, size_t size) {
+    uint64_t sum;
+    if (!present(self, saved, bytes)) return 0;
+    if (size < sizeof(Serialized)) return refuse(self, "the buffer is too small for the state");
+    sum = checksum(saved);
+    memcpy(bytes, PRESET.token, TOKEN_SIZE);
+    memcpy((char *)bytes + offsetof(Serialized, checksum), &sum, sizeof sum);
+    memcpy((char *)bytes + offsetof(Serialized, state), saved, sizeof(State));
+    return 1;
+}
+
+static int deserialize_state(Instance *self, const void *bytes, size_t size, void **saved) {
+    State *state;
+    uint64_t sum;
+    if (!present(self, bytes, saved)) return 0;
+    if (size < sizeof(Serialized) || memcmp(bytes, PRESET.token, TOKEN_SIZE))
+        return refuse(self, "the saved state is cut short, or belongs to another FMU");
+    if (!(state = malloc(sizeof *state))) return refuse(self, "out of memory");
+    memcpy(&sum, (const char *)bytes + offsetof(Serialized, checksum), sizeof sum);
+    memcpy(state, (const char *)bytes + offsetof(Serialized, state), sizeof *state);
+    if (sum != checksum(state) || state->events_done < 0) {
+        free(state);
+        return refuse(self, "the saved state is damaged");
+    }
+    *saved = state;
+    return 1;
+}

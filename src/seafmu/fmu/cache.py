@@ -1,0 +1,73 @@
+"""A cache of built and unpacked files, keyed by content and safe to share between processes."""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import platformdirs
+
+from seafmu.errors import RunError
+
+_MANIFEST = ".manifest.json"
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("SEAFMU_CACHE") or platformdirs.user_cache_dir("seafmu")).absolute()
+
+
+def digest(*parts: str | bytes) -> str:
+    """A SHA-256 over several parts, which tells where each ends."""
+    hasher = hashlib.sha256()
+    for part in parts:
+        content = part.encode() if isinstance(part, str) else part
+        hasher.update(len(content).to_bytes(8, "little") + content)
+    return hasher.hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def cached(kind: str, key: str, create: Callable[[Path], object]) -> Path:
+    """The folder for `key`. If it is missing or damaged, `create` fills a new one, which then appears all at once."""
+    entry = cache_folder() / kind / key[:24]
+    if _is_intact(entry):
+        return entry
+
+    from filelock import FileLock  # Slow to import, and not needed while the cache is warm.
+
+    try:
+        entry.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(entry.with_suffix(".lock")):
+            if not _is_intact(entry):
+                _replace(entry, create)
+    except OSError as error:
+        raise RunError(
+            f"Cannot write to the cache in {cache_folder()}: {error.strerror or error}. "
+            "Set SEAFMU_CACHE to use another folder."
+        ) from error
+    return entry
+
+
+def _replace(entry: Path, create: Callable[[Path], object]) -> None:
+    with tempfile.TemporaryDirectory(dir=entry.parent, prefix="building-") as scratch:
+        folder = Path(scratch, "entry")
+        folder.mkdir()
+        create(folder)
+        files = {path.relative_to(folder).as_posix(): file_digest(path) for path in folder.rglob("*") if path.is_file()}
+        (folder / _MANIFEST).write_text(json.dumps(files))
+        shutil.rmtree(entry, ignore_errors=True)
+        folder.rename(entry)
+
+
+def _is_intact(entry: Path) -> bool:
+    try:
+        files = json.loads((entry / _MANIFEST).read_bytes())
+        return bool(files) and all(file_digest(entry / name) == expected for name, expected in files.items())
+    except (OSError, ValueError, AttributeError):
+        return False

@@ -1,0 +1,66 @@
+"""Compiling C with `zig cc`, which comes as a Python package and builds for every platform."""
+
+import importlib.util
+import os
+import subprocess
+import tempfile
+from collections.abc import Mapping, Sequence
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from seafmu.errors import RunError
+from seafmu.fmu.cache import cached, digest
+from seafmu.fmu.platforms import Platform
+
+# No fused multiply-add and the baseline CPU, so that results do not depend on the machine.
+_FLAGS = ("-mcpu=baseline", "-std=c11", "-O2", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden")
+
+
+def package_folder(name: str) -> Path:
+    """Where a package is installed, found without importing it."""
+    spec = importlib.util.find_spec(name)
+    if spec is None or spec.origin is None:
+        raise RunError(f"The package {name} is missing. Install seafmu again.")
+    return Path(spec.origin).parent
+
+
+@cache
+def compiler_identity() -> str:
+    return f"zig {version('ziglang')} {' '.join(_FLAGS)}"
+
+
+def compile_library(name: str, files: Mapping[str, str], units: Mapping[str, Sequence[str]], target: Platform) -> Path:
+    """A shared library in the cache. `units` names each of the `files` to compile, with the others that it includes."""
+    objects = [_compile({file: files[file] for file in (unit, *needs)}, unit, target) for unit, needs in units.items()]
+    library = name + target.extension
+
+    def link(folder: Path) -> None:
+        inputs = {f"unit{number}.o": path.read_bytes() for number, path in enumerate(objects)}
+        (folder / library).write_bytes(_zig(inputs, ["-shared", "-s", *inputs, "-lm"], library, target))
+
+    return cached("libraries", digest(library, *(path.parent.name for path in objects)), link) / library
+
+
+def _compile(files: Mapping[str, str], unit: str, target: Platform) -> Path:
+    def build(folder: Path) -> None:
+        arguments = ["-fPIC", "-I", str(package_folder("fmpy") / "c-code"), "-c", unit]
+        inputs = {name: text.encode() for name, text in files.items()}
+        (folder / "unit.o").write_bytes(_zig(inputs, arguments, "unit.o", target))
+
+    key = digest(compiler_identity(), target.zig_target, *(part for item in files.items() for part in item))
+    return cached("objects", key, build) / "unit.o"
+
+
+def _zig(inputs: Mapping[str, bytes], arguments: list[str], output: str, target: Platform) -> bytes:
+    command = [str(package_folder("ziglang") / "zig"), "cc", "-target", target.zig_target, *_FLAGS, *arguments]
+    with tempfile.TemporaryDirectory(prefix="seafmu-") as scratch:
+        for name, content in inputs.items():
+            Path(scratch, name).write_bytes(content)
+        environment = os.environ | {"ZIG_LOCAL_CACHE_DIR": str(Path(scratch, "zig")), "SOURCE_DATE_EPOCH": "0"}
+        done = subprocess.run(
+            [*command, "-o", output], cwd=scratch, env=environment, capture_output=True, text=True, errors="replace"
+        )
+        if done.returncode:
+            raise RunError(f"The C compiler failed for {target.name}:\n{done.stderr[-2000:]}")
+        return Path(scratch, output).read_bytes()
