@@ -1,0 +1,74 @@
+"""The `seafmu` command, and how errors become messages and exit statuses.
+
+Each command imports what it needs when it runs, so that the others start quickly.
+"""
+
+import functools
+import logging
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any
+
+import typer
+
+from seafmu import __version__
+from seafmu.cli import building, inspecting, running
+from seafmu.errors import InputError, SeafmuError, SeafmuWarning
+
+app = typer.Typer(
+    help="Marine vessel and control components as FMUs, and a master that runs systems of them.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _explaining(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def explained(**options: Any) -> None:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", SeafmuWarning)
+                warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+                command(**options)
+        except SeafmuError as error:
+            print(f"error: {error}", file=sys.stderr)
+            raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+        except KeyboardInterrupt as interrupt:
+            print(f"error: {str(interrupt) or 'Interrupted.'}", file=sys.stderr)
+            raise typer.Exit(1) from None
+
+    return explained
+
+
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "run": running.run,
+    "check": running.check,
+    "list": inspecting.list_all,
+    "describe": inspecting.describe,
+    "build": building.build,
+}
+for _name, _command in _COMMANDS.items():
+    app.command(_name)(_explaining(_command))
+
+
+@app.callback(invoke_without_command=True)
+def _options(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Turn on the FMUs' debug logging.")] = False,
+) -> None:
+    if version:
+        print(f"seafmu {__version__}")
+        raise typer.Exit
+    logger = logging.getLogger("seafmu")
+    logger.handlers = [logging.StreamHandler()]
+    logger.setLevel(logging.DEBUG if verbose else logging.INFO)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")  # Equations have Greek letters, and not every console has.
+    app(args=arguments, prog_name="seafmu")

@@ -1,0 +1,25 @@
+"""`seafmu list` and `seafmu describe`."""
+
+import textwrap
+from typing import Annotated
+
+import typer
+
+import seafmu
+from seafmu.cli.printing import print_table
+
+
+def list_all() -> None:
+    """List the shipped systems and the components."""
+    print_table("Systems", ("Name", "Description"), list(seafmu.list_systems().items()))
+    print_table("Components", ("Name", "Description"), list(seafmu.list_components().items()))
+
+
+def describe(name: Annotated[str, typer.Argument(help="A component, a .py file, an .fmu or a system.")]) -> None:
+    """Show a component's equations and variables, or what a system holds."""
+    sheet = seafmu.describe(name)
+    print(sheet.title, end="\n\n")
+    for is_block, text in sheet.paragraphs:
+        print(textwrap.indent(text, "    ") if is_block else textwrap.fill(text, 100), end="\n\n")
+    for section in sheet.sections:
+        print_table(section.heading, section.columns, section.rows)

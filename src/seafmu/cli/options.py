@@ -1,0 +1,65 @@
+"""Arguments that several commands share."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from seafmu.errors import InputError
+
+if TYPE_CHECKING:
+    from seafmu.system.system import System
+
+SystemName = Annotated[str, typer.Argument(metavar="SYSTEM", help="A shipped name such as gunnerus/dp, or a path.")]
+Stop = Annotated[str | None, typer.Option(metavar="S", help="Stop time, in seconds or with a unit.")]
+Step = Annotated[str | None, typer.Option(metavar="S", help="Communication step.")]
+Sets = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="INSTANCE.VARIABLE=VALUE", help="A start value, which may carry a unit. Repeatable."),
+]
+Swaps = Annotated[
+    list[str] | None,
+    typer.Option("--swap", metavar="INSTANCE=SOURCE", help="A library name, an .fmu or a .py file. Repeatable."),
+]
+Records = Annotated[
+    list[str] | None, typer.Option("--record", metavar="GLOB", help="Record these, not all outputs. Repeatable.")
+]
+Interval = Annotated[str | None, typer.Option(metavar="S", help="Time between recorded rows.")]
+Algorithm = Annotated[str | None, typer.Option(metavar="gauss-seidel|jacobi", help="How values pass between FMUs.")]
+Flavor = Annotated[str, typer.Option(metavar="native|python", help="Compiled C, or Python through pythonfmu.")]
+Platforms = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--platform", metavar="host|all|NAME", help="Binaries to build, such as win64. Default: host. Repeatable."
+    ),
+]
+
+
+def load(name: str, sets: list[str] | None, swaps: list[str] | None) -> "System":
+    """The system, with the changes of --swap and --set."""
+    from seafmu.system.loading import load_system
+
+    values = {key: _value(text) for key, text in _pairs("--set", sets, "INSTANCE.VARIABLE=VALUE").items()}
+    system = load_system(name).with_swaps(_pairs("--swap", swaps, "INSTANCE=SOURCE"), "--swap")
+    return system.with_values(values, "--set")
+
+
+def _pairs(option: str, texts: list[str] | None, form: str) -> dict[str, str]:
+    pairs = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{option} {text}: expected {form}.")
+        pairs[key.strip()] = value.strip()
+    return pairs
+
+
+def _value(text: str) -> object:
+    """A list or a table is written as in TOML. All else stays text until the variable's type is known."""
+    import tomllib
+
+    if not text.startswith(("[", "{")):
+        return text
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        raise InputError(f'--set: {text} is not a TOML list or table, such as [1, "2 deg"].') from None

@@ -1,0 +1,104 @@
+"""Carrying out events on a running system."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from seafmu.fmu.interface import Value
+from seafmu.master.slave import Slave
+from seafmu.master.stepper import Stepper
+from seafmu.master.tables import Tables
+from seafmu.system.plan import Action, Signal
+
+
+class Events:
+    """The actions that are yet to come, the ramps under way, and the signals that are overridden or biased."""
+
+    def __init__(self, slaves: Mapping[str, Slave], tables: Tables, stepper: Stepper) -> None:
+        self._slaves, self._tables, self._stepper = slaves, tables, stepper
+        self._pending: list[Action] = []  # Latest first.
+        self._ramps: dict[Signal, tuple[Action, float]] = {}
+        self._underneath: dict[Signal, Value] = {}  # What a held input or a parameter goes back to when released.
+        self._modifiers: dict[Signal, Action] = {}
+
+    def schedule(self, actions: Iterable[Action]) -> list[str]:
+        """Returns a notice for each action that has to wait for an FMU with a fixed step."""
+        notices, timed = [], []
+        for action in actions:
+            time = self._stepper.snap(action.time)
+            if not self._slaves[action.target.instance].interface.variable_step:
+                wanted, time = time, self._stepper.next_point_of(action.target.instance, time)
+                if time != wanted:
+                    notices.append(
+                        f"{action.target.instance} takes steps of one size only, so the event on "
+                        f"{action.target.name} at {wanted:g} s takes effect at {time:g} s."
+                    )
+            timed.append(replace(action, time=time))
+        self._pending = sorted([*reversed(self._pending), *timed], key=lambda action: action.time)[::-1]
+        return notices
+
+    def next_time(self) -> float:
+        """When the loop must next stop for `apply_due`."""
+        next_step = self._stepper.time_of(self._stepper.steps + 1) if self._ramps else math.inf
+        return min(self._pending[-1].time if self._pending else math.inf, next_step)
+
+    def apply_due(self) -> None:
+        now = self._stepper.time
+        while self._pending and self._pending[-1].time <= now:
+            self.apply(self._pending.pop())
+        for target, (ramp, initial) in list(self._ramps.items()):
+            share = (now - ramp.time) / ramp.duration
+            self._set(target, initial + share * (float(ramp.value) - initial) if share < 1 - 1e-9 else ramp.value)
+            if share >= 1 - 1e-9:
+                del self._ramps[target]
+
+    def apply(self, action: Action) -> None:
+        target = action.target
+        if action.kind == "set":
+            self._ramps.pop(target, None)
+            self._set(target, action.value)
+        elif action.kind == "ramp":
+            self._ramps[target] = action, float(self._underneath.get(target, self.value_of(target)))
+        elif action.kind == "freeze":
+            self._modify(replace(action, kind="override", value=self.value_of(target)))
+        else:
+            self._modify(action)
+
+    def value_of(self, signal: Signal) -> Value:
+        """What the rest of the system sees."""
+        tables, variable = self._tables, signal.variable
+        if variable.causality == "output" and (tap := tables.read.get(signal)):
+            return tables.decode(tables.signals[tap.slot], variable)
+        return self._slaves[signal.instance].get(variable)
+
+    def _set(self, signal: Signal, value: Value) -> None:
+        if modifier := self._modifiers.get(signal):
+            self._underneath[signal] = value
+            value = modifier.value if modifier.kind == "override" else value + modifier.value  # type: ignore[operator]
+        self._stepper.catch_up(signal.instance)
+        self._slaves[signal.instance].set(signal.variable, value)
+        if tap := self._tables.held.get(signal):
+            tap.scale(0, self._tables.encode(signal.variable.to_fmu(value)))
+
+    def _modify(self, action: Action) -> None:
+        """Override, bias or release. Each takes the place of whichever of the first two was in force."""
+        tables, signal, variable = self._tables, action.target, action.target.variable
+        value = tables.encode(action.value)
+        if variable.causality == "output":
+            tap = tables.read[signal]
+            scales = {"override": (0.0, value), "bias": (tap.factor, tap.offset + value)}
+            factor, offset = scales.get(action.kind, (tap.factor, tap.offset))
+            tap.scale(factor, offset)
+            tables.signals[tap.slot] = factor * tap.transfer.values[tap.index] + offset
+        elif signal in tables.written:
+            tap = tables.written[signal]
+            self._stepper.catch_up(signal.instance)
+            forced = (value - variable.offset) / variable.factor
+            scales = {"override": (0.0, forced), "bias": (tap.factor, tap.offset + value / variable.factor)}
+            tap.scale(*scales.get(action.kind, (tap.factor, tap.offset)))
+        else:
+            underneath = self._underneath.pop(signal) if signal in self._underneath else self.value_of(signal)
+            self._modifiers.pop(signal, None)
+            if action.kind != "release":
+                self._modifiers[signal] = action
+            self._set(signal, underneath)

@@ -1,0 +1,226 @@
+"""A running system."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import numpy as np
+
+from seafmu.errors import InputError, RunError, SeafmuError, SeafmuWarning
+from seafmu.fmu.archive import unpack
+from seafmu.master import messages
+from seafmu.master.events import Events
+from seafmu.master.slave import Slave
+from seafmu.master.stepper import Rows, Stepper
+from seafmu.master.tables import Tables
+from seafmu.system.checking import actions_of, check_system
+from seafmu.system.loading import load_system
+from seafmu.system.plan import Plan, Signal
+from seafmu.system.system import ActionKind, Event, System
+
+_EXTRA_PASSES = 100
+
+
+class Simulation:
+    """A system that is loaded and initialised, and steps when told to.
+
+        with Simulation("gunnerus/dp") as simulation:
+            simulation["reference.setpoint_north"] = "5 m"
+            simulation.advance_to(100)
+            print(simulation["vessel.pose_north"])
+
+    If `on_rows` is given, it gets batches of recorded rows: time, then the signals in `recorded`.
+    """
+
+    def __init__(
+        self,
+        system: str | Path | System | Plan,
+        *,
+        flavor: str = "native",
+        on_rows: Callable[[Rows], None] | None = None,
+    ) -> None:
+        self.plan = plan = system if isinstance(system, Plan) else check_system(load_system(system), flavor)
+        self.recorded = plan.select(plan.system.experiment.record) if on_rows else []
+        self.notices: list[str] = []
+        self._notify(plan.notices)
+        self._wires = {wire.target: wire for wire in plan.wires}
+        self._slaves: dict[str, Slave] = {}
+        self._stopped: str | None = None
+        self.failed = False
+        try:
+            folders = {path: unpack(path) for path in {slot.interface.path for slot in plan.slots.values()}}
+            for name, slot in plan.slots.items():
+                self._slaves[name] = Slave(slot, folders[slot.interface.path])
+            targets = [action.target for action in plan.actions if action.target.variable.causality == "output"]
+            self._tables = Tables(plan, self._slaves, [*self.recorded, *targets])
+            self._stepper = Stepper(plan, self._slaves, self._tables, self.recorded, on_rows)
+            self._events = Events(self._slaves, self._tables, self._stepper)
+            self._initialize()
+            self._notify(self._events.schedule(plan.actions))
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def time(self) -> float:
+        return self._stepper.time
+
+    @property
+    def steps(self) -> int:
+        """The steps taken so far. A last one that is shorter than the rest counts too."""
+        return self._stepper.steps + (self.time > self._stepper.time_of(self._stepper.steps))
+
+    @property
+    def ended(self) -> bool:
+        """Whether an FMU has asked for the run to end."""
+        return self._stepper.ended_by is not None
+
+    @property
+    def texts(self) -> Sequence[str]:
+        """In recorded rows, a string is its index in this list."""
+        return self._tables.texts
+
+    def step(self, count: int = 1) -> None:
+        """Take `count` steps. The stop time is no limit here."""
+        self.advance_to(self._stepper.time_of(self._stepper.steps + count))
+
+    def advance_to(self, time: float, progress: Callable[[float], None] | None = None) -> None:
+        """Step to `time`, with a shorter step at the end if need be. `progress` is told the time now and then."""
+        self._advance(time, False, progress)
+
+    def run(self, progress: Callable[[float], None] | None = None) -> None:
+        """Step to the stop time, bring slower components there too, and record the last row."""
+        stop = self.plan.system.experiment.stop
+        try:
+            self._advance(stop, True, progress)
+            self._stepper.record()
+        finally:
+            self._stepper.flush()
+        if self.ended:
+            self._notify([f"{self._stepper.ended_by} ended the run at {self.time:.10g} s."])
+        for name, slave in self._slaves.items():
+            if (
+                not (slave.interface.variable_step or self.ended)
+                and self._stepper.next_point_of(name, stop) > self.time
+            ):
+                self._notify(
+                    [f"{name} takes steps of one size only, so its last values are from before the stop time."]
+                )
+
+    def get(self, name: str) -> Any:
+        """The value of "instance.variable". For a port, an array or a matrix, a NumPy array of its scalars."""
+        self._require_open()
+        signals = self.plan.find(name)
+        values = [self.value_of(signal) for signal in signals]
+        return values[0] if signals[0].name == name else np.array(values)
+
+    def value_of(self, signal: Signal) -> Any:
+        return self._events.value_of(signal)
+
+    def set(self, name: str, value: Any) -> None:
+        """Set an unconnected input or a tunable parameter from now on. The value may carry a unit, as in "3 kn"."""
+        self.apply("set", name, value)
+
+    __getitem__, __setitem__ = get, set
+
+    def apply(self, action: ActionKind, name: str, value: Any = None, duration: float = 0.0) -> None:
+        """Do now what an event in a system file would do."""
+        self._require_open()
+        actions = actions_of(self.plan, Event(self.time, action, name, value, duration), self._wires)
+        for item in actions:
+            if item.target.variable.causality == "output" and item.target not in self._tables.read:
+                raise InputError(
+                    f"{item.target.name} is neither connected nor recorded, so nothing would see the change."
+                )
+        self._events.apply_due()
+        self._notify(self._events.schedule(actions))
+        self._events.apply_due()
+
+    def flush(self) -> None:
+        """Hand the rows that are recorded so far to `on_rows`."""
+        self._stepper.flush()
+
+    def close(self) -> None:
+        self._stopped = "it is closed"
+        while self._slaves:
+            self._slaves.popitem()[1].close()
+        messages.take_errors()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        try:
+            self.flush()
+        finally:
+            self.close()
+
+    def _initialize(self) -> None:
+        """Set the start values, and pass values along the connections until they agree.
+
+        An FMI 1 FMU has no initialisation mode, and computes no outputs until it is initialised. It waits until the
+        others have settled, and they then settle again.
+        """
+        start, slaves = self.plan.system.experiment.start, self._slaves
+        values = self.plan.values.items()
+        for signal, value in (item for item in values if item[0].variable.causality != "input"):
+            slaves[signal.instance].set(signal.variable, value)
+        for slave in slaves.values():
+            slave.enter_initialization(start)
+        for signal, value in (item for item in values if item[0].variable.causality == "input"):
+            slaves[signal.instance].set(signal.variable, value)
+
+        old = [slave for slave in slaves.values() if slave.version == 1]
+        new = [slave for slave in slaves.values() if slave.version > 1]
+        self._settle(new)
+        for slave in old:
+            self._stepper.exchange(slave.name, set=True, get=False)
+            slave.exit_initialization(start)
+            self._stepper.exchange(slave.name, set=False, get=True)
+        if old:
+            self._settle(list(slaves.values()))
+        for slave in new:
+            slave.exit_initialization(start)
+            self._stepper.exchange(slave.name, set=False, get=True)
+        self._stepper.record()
+
+    def _settle(self, slaves: list[Slave]) -> None:
+        signals = self._tables.signals
+        for slave in slaves:
+            self._stepper.exchange(slave.name, set=False, get=True)
+        for _ in range(len(self.plan.wires) + _EXTRA_PASSES):
+            before = signals.copy()
+            for slave in slaves:
+                self._stepper.exchange(slave.name, set=True, get=True)
+            moving = np.abs(signals - before) > 1e-14 * np.abs(signals)
+            if not moving.any():
+                return
+        names = ", ".join(self._tables.names[slot] for slot in np.flatnonzero(moving)[:6])
+        self._notify([f"The start values do not settle, because of an algebraic loop through {names}."])
+
+    def _advance(self, time: float, gather: bool, progress: Callable[[float], None] | None) -> None:
+        self._require_open()
+        stepper = self._stepper
+        if not math.isfinite(time) or (time := stepper.snap(time)) < self.time:
+            raise InputError(f"Cannot step from {self.time:g} s to {time:g} s.")
+        try:
+            while self.time < time and not self.ended:
+                self._events.apply_due()
+                until = min(time, self._events.next_time())
+                stepper.advance(until, gather=gather and until == time, progress=progress)
+        except SeafmuError as error:
+            if stepper.failed:
+                self.failed, self._stopped = True, f"it has failed. {error}"
+            raise
+
+    def _require_open(self) -> None:
+        if self._stopped:
+            raise RunError(f"The simulation cannot go on: {self._stopped}")
+
+    def _notify(self, notices: Iterable[str]) -> None:
+        for notice in notices:
+            self.notices.append(notice)
+            warnings.warn(notice, SeafmuWarning, stacklevel=3)

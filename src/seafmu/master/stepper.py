@@ -1,0 +1,165 @@
+"""The step loop as an object: its clock, its moves, and the rows that it records."""
+
+import math
+import time as wall
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seafmu.errors import RunError
+from seafmu.master.native import LoopTable, Outcome, loop_library
+from seafmu.master.slave import Slave
+from seafmu.master.tables import Tables
+from seafmu.system.plan import Plan, Signal
+from seafmu.system.slots import whole_multiple
+
+Rows = NDArray[np.float64]
+_BUFFER_VALUES = 250_000
+_CHUNK_SECONDS = 0.05  # How long the loop may keep Python waiting, for the progress bar and for Ctrl-C.
+_ON_GRID = 1e-6  # A time within this share of a step from a grid point is that point.
+
+
+class Stepper:
+    """`on_rows` gets each batch of recorded rows: time, then the `recorded` signals."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        slaves: Mapping[str, Slave],
+        tables: Tables,
+        recorded: Sequence[Signal],
+        on_rows: Callable[[Rows], None] | None,
+    ) -> None:
+        experiment = plan.system.experiment
+        self._library, self._slaves, self._tables, self._on_rows = (
+            loop_library(),
+            list(slaves.values()),
+            tables,
+            on_rows,
+        )
+        self._numbers = {name: number for number, name in enumerate(slaves)}
+        self._columns = np.array([tables.read[signal].slot for signal in recorded], np.int64)
+        self._rows = np.empty((max(16, _BUFFER_VALUES // (len(recorded) + 1)), len(recorded) + 1))
+        self._last_row_time = math.nan
+        self._chunk = 1
+        self.ended_by: str | None = None
+        self.failed = False
+
+        # With a step of 1/10 or 1/60 as a fraction, every time is the double nearest to the true one.
+        step = Fraction(experiment.step).limit_denominator(10**6)
+        numerator, denominator = step.as_integer_ratio() if float(step) == experiment.step else (experiment.step, 1)
+        self._loop = LoopTable(
+            slave_count=len(slaves),
+            slaves=tables.slaves,
+            signals=tables.signals.ctypes.data,
+            jacobi=experiment.algorithm == "jacobi",
+            start=experiment.start,
+            step=experiment.step,
+            numerator=numerator,
+            denominator=denominator,
+            time=experiment.start,
+            record_every=whole_multiple(experiment.interval or experiment.step, experiment.step) if on_rows else 0,
+            column_count=len(recorded),
+            columns=self._columns.ctypes.data,
+            rows=self._rows.ctypes.data,
+            current=-1,
+        )
+
+    @property
+    def time(self) -> float:
+        return float(self._loop.time)
+
+    @property
+    def steps(self) -> int:
+        """Whole steps so far."""
+        return int(self._loop.steps)
+
+    def time_of(self, number: int) -> float:
+        """When step `number` ends."""
+        loop = self._loop
+        return float(loop.start + number * loop.numerator / loop.denominator)
+
+    def steps_until(self, time: float) -> int:
+        return math.floor(float((time - self._loop.start) / self._loop.step) + _ON_GRID)
+
+    def snap(self, time: float) -> float:
+        """`time`, or the grid point that it differs from by rounding alone."""
+        point = self.time_of(self.steps_until(time))
+        return point if abs(time - point) <= _ON_GRID * self._loop.step else time
+
+    def next_point_of(self, instance: str, time: float) -> float:
+        """The first point of a slave's own grid that is not before `time`."""
+        every = self._tables.slaves[self._numbers[instance]].every
+        number = self.steps_until(time) // every * every
+        return self.time_of(number if self.time_of(number) >= self.snap(time) else number + every)
+
+    def advance(self, time: float, *, gather: bool = False, progress: Callable[[float], None] | None = None) -> None:
+        """Move to `time`, which has been through `snap`. With `gather`, slower slaves catch up there too."""
+        last = self.steps_until(time)
+        on_grid = self.time_of(last) == time
+        self._run(last - (gather and on_grid), progress)
+        if self.ended_by is None and (gather or not on_grid):
+            self._force(self._numbers)
+            if self.steps < last:
+                self._run(last, progress)
+            else:
+                self._check(self._library.seafmu_move(self._loop, time))
+
+    def catch_up(self, instance: str) -> None:
+        """Bring a slower slave to the present time, so that a change to it takes effect from now."""
+        if self._tables.slaves[self._numbers[instance]].time < self._loop.time:
+            self._force([instance])
+            self._check(self._library.seafmu_move(self._loop, self._loop.time))
+
+    def exchange(self, instance: str, *, set: bool, get: bool) -> None:
+        self._check(self._library.seafmu_exchange(self._loop, self._numbers[instance], set, get))
+
+    def record(self) -> None:
+        """Record a row for the present time, unless there is one."""
+        count = self._loop.row_count
+        if self._on_rows and self.time != (self._rows[count - 1, 0] if count else self._last_row_time):
+            self._make_room()
+            self._library.seafmu_record(self._loop)
+
+    def flush(self) -> None:
+        if self._on_rows and (count := self._loop.row_count):
+            self._loop.row_count, self._last_row_time = 0, self._rows[count - 1, 0]
+            self._on_rows(self._rows[:count].copy())
+
+    def _force(self, instances: Iterable[str]) -> None:
+        for number in (self._numbers[name] for name in instances):
+            self._tables.slaves[number].forced = self._slaves[number].interface.variable_step
+
+    def _make_room(self) -> int:
+        if self._loop.row_count == len(self._rows):
+            self.flush()
+        return int(len(self._rows) - self._loop.row_count)
+
+    def _run(self, last: int, progress: Callable[[float], None] | None) -> None:
+        loop = self._loop
+        while loop.steps < last and self.ended_by is None:
+            count = min(last - loop.steps, self._chunk, self._make_room() * loop.record_every or self._chunk)
+            began = wall.perf_counter()
+            self._check(self._library.seafmu_run(loop, count))
+            pace = (wall.perf_counter() - began + 1e-7) / count
+            self._chunk = max(1, min(8 * self._chunk, int(_CHUNK_SECONDS / pace)))
+            if progress:
+                progress(loop.time)
+
+    def _check(self, outcome: int) -> None:
+        if outcome == Outcome.DONE:
+            return
+        loop = self._loop
+        slave = self._slaves[loop.current]
+        self.failed = outcome != Outcome.ENDED
+        if outcome == Outcome.ENDED:
+            self.ended_by = slave.name
+        elif outcome == Outcome.NOT_FINITE:
+            when = f"in {slave.phase}" if slave.phase else f"at {loop.time:.10g} s"
+            name = self._tables.names[loop.detail]
+            raise RunError(f"{slave.name} ({slave.interface.name}) failed {when}: {name} is not finite.")
+        else:
+            doing = {Outcome.SET_FAILED: "setting its inputs", Outcome.GET_FAILED: "getting its outputs"}
+            raise slave.failure(loop.detail, doing.get(Outcome(outcome), "its step"), loop.time)

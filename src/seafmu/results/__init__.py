@@ -1,0 +1,1 @@
+"""What a run leaves behind: its table, its figures and its report."""

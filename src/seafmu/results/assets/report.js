@@ -1,0 +1,132 @@
+"use strict";
+
+function decode([base, text], count, factor = 1) {
+  const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+  const rest = text ? new Float32Array(bytes.buffer) : new Float32Array(count);
+  return Array.from(rest, (value) => (base + value) / factor);
+}
+
+// Axes above each other on one time axis. The first of three or more curves is the noisy one, and lies behind in grey.
+function drawStack(element, stack, mute = true) {
+  const height = Math.max(stack.length * 180 + 70, mute ? 280 : 420), gap = 30 / height, count = stack.length;
+  const layout = { height, hovermode: "x", shapes: [], annotations: [], xaxis: axis("Time (s)", { anchor: `y${count}` }) };
+  const traces = [], colors = new Map();
+  stack.forEach((axes, row) => {
+    const yaxis = `y${row + 1}`, top = 1 - row * (1 + gap) / count;
+    layout[`yaxis${row + 1}`] = axis(prettyUnit(axes.unit), { domain: [Math.max(0, top - (1 + gap) / count + gap), top] });
+    const muted = mute && axes.curves.length === 3;
+    let largest = 0;
+    axes.curves.forEach(([label, key], index) => {
+      const y = decode(DATA.series[key], DATA.time.length, axes.factor), isNew = !colors.has(label);
+      const used = [...colors.values()].filter((color) => color !== MUTED).length;
+      if (isNew) colors.set(label, muted && index === 0 ? MUTED : COLORS[used % COLORS.length]);
+      largest = y.reduce((most, value) => Math.max(most, Math.abs(value)), largest);
+      traces.push({
+        x: DATA.time, y, yaxis, name: plain(label), legendgroup: label, showlegend: isNew, mode: "lines",
+        line: { color: colors.get(label), width: muted && index === 0 ? 1 : 1.5 }, yhoverformat: ".5~g",
+      });
+    });
+    // A limit far beyond the curves would flatten them, so it is only named.
+    const limits = axes.limits.map((limit) => limit / axes.factor);
+    const far = limits.filter((limit) => largest > 0 && Math.abs(limit) > 25 * largest);
+    for (const limit of limits.filter((limit) => !far.includes(limit))) {
+      traces.push({
+        x: [DATA.time[0], DATA.time.at(-1)], y: [limit, limit], yaxis, name: "Limit", legendgroup: "limit", mode: "lines",
+        showlegend: !traces.some((trace) => trace.legendgroup === "limit"), line: { color: LIMIT, width: 1, dash: "dash" },
+      });
+    }
+    const note = far.length ? `  (off the scale: limit ${far.map((limit) => +limit.toPrecision(4)).join(" and ")} ${axes.unit})` : "";
+    layout.annotations.push({
+      text: `<b>${plain(axes.title)}</b>${plain(note)}`, xref: "paper", yref: "paper", x: 0, y: top,
+      xanchor: "left", yanchor: "bottom", showarrow: false,
+    });
+  });
+  draw(element, traces, layout);
+}
+
+// Rows at which to draw the hull: the first, the last, and some between that are far enough apart.
+function outlineRows(north, east, heading, length) {
+  const travelled = [0];
+  for (let row = 1; row < north.length; row++) {
+    const move = Math.hypot(north[row] - north[row - 1], east[row] - east[row - 1]);
+    travelled.push(travelled[row - 1] + move + Math.abs(heading[row] - heading[row - 1]) * length / 2);
+  }
+  const count = Math.max(1, Math.min(10, Math.round(travelled.at(-1) / (0.4 * length))));
+  const rows = Array.from({ length: count }, (_, index) => travelled.findIndex((far) => far >= travelled.at(-1) * index / count));
+  return [...rows, north.length - 1];
+}
+
+function drawTrack(track) {
+  const [north, east, heading] = track.pose.map((series) => decode(series, track.time.length));
+  const shape = [[-0.5, -0.42], [-0.3, -0.5], [0.15, -0.5], [0.35, -0.33], [0.5, 0], [0.35, 0.33], [0.15, 0.5], [-0.3, 0.5], [-0.5, 0.42], [-0.5, -0.42]];
+  const hulls = outlineRows(north, east, heading, track.length).map((row, index, rows) => {
+    const cos = Math.cos(heading[row]), sin = Math.sin(heading[row]), last = index === rows.length - 1;
+    return {
+      x: shape.map(([x, y]) => east[row] + x * track.length * sin + y * track.beam * cos),
+      y: shape.map(([x, y]) => north[row] + x * track.length * cos - y * track.beam * sin),
+      mode: "lines", fill: "toself", fillcolor: last ? "rgba(11,99,168,.14)" : "rgba(90,107,122,.05)", showlegend: false,
+      line: { color: last ? COLORS[0] : "#8fa1b0", width: 1 }, hoverinfo: "text",
+      text: `${+track.time[row].toFixed(1)} s, heading ${(heading[row] * 180 / Math.PI).toFixed(1)}°`,
+    };
+  });
+  const lines = () => {
+    const marker = (row, name, symbol) => ({ x: [east.at(row)], y: [north.at(row)], name, mode: "markers", marker: { symbol, size: 9, color: "#16232f" } });
+    const traces = [{
+      x: east, y: north, customdata: track.time, name: "Vessel", mode: "lines", line: { color: COLORS[0], width: 1.6 },
+      hovertemplate: "%{customdata:.1f} s<br>north %{y:.2f} m<br>east %{x:.2f} m<extra></extra>",
+    }];
+    if (track.reference) {
+      const [y, x] = track.reference.map((series) => decode(series, track.time.length));
+      traces.push({ x, y, name: "Reference", mode: "lines", line: { color: COLORS[1], width: 1.4, dash: "dash" } });
+    }
+    return [...traces, marker(0, "Start", "circle-open"), marker(-1, "End", "circle")];
+  };
+  const layout = () => ({ height: 460, xaxis: axis("East (m)"), yaxis: axis("North (m)", { scaleanchor: "x" }) });
+  const span = (values) => Math.max(...values) - Math.min(...values);
+  const close = document.getElementById("close-up");
+  if (Math.max(span(north), span(east)) < track.length) draw(close, lines(), layout());
+  else close.remove();
+  draw("track", [...hulls, ...lines()], layout());
+}
+
+function setUpExplorer() {
+  const choices = document.getElementById("choices"), chosen = new Set();
+  const redraw = () => {
+    const byUnit = new Map();
+    for (const [name, unit, factor, description] of chosen) {
+      if (!byUnit.has(unit)) byUnit.set(unit, { title: description, unit, factor, curves: [], limits: [] });
+      else byUnit.get(unit).title = "";
+      byUnit.get(unit).curves.push([name, name]);
+    }
+    if (byUnit.size) drawStack("explored", [...byUnit.values()], false);
+    else Plotly.purge("explored");
+  };
+  DATA.signals.forEach((signal, index) => {
+    const label = document.createElement("label"), box = document.createElement("input");
+    Object.assign(box, { type: "checkbox", value: signal[0], checked: index === 0 });
+    if (box.checked) chosen.add(signal);
+    box.onchange = () => { box.checked ? chosen.add(signal) : chosen.delete(signal); redraw(); };
+    label.title = signal[3];
+    label.append(box, " " + signal[0]);
+    choices.append(label);
+  });
+  document.getElementById("filter").oninput = (event) => {
+    const wanted = event.target.value.toLowerCase();
+    for (const label of choices.children) label.hidden = !(label.textContent + " " + label.title).toLowerCase().includes(wanted);
+  };
+  redraw();
+}
+
+function setUpDiagram() {
+  const links = [...document.querySelectorAll("#diagram .link")];
+  for (const box of document.querySelectorAll("#diagram .box")) {
+    const name = box.dataset.name;
+    box.onmouseenter = () => links.forEach((link) => link.classList.toggle("faded", link.dataset.source !== name && link.dataset.target !== name));
+    box.onmouseleave = () => links.forEach((link) => link.classList.remove("faded"));
+  }
+}
+
+if (DATA.track) drawTrack(DATA.track);
+DATA.charts.forEach((stack, index) => drawStack(`chart-${index}`, stack));
+setUpExplorer();
+setUpDiagram();

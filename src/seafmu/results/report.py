@@ -1,0 +1,107 @@
+"""report.html: key figures, the track, charts, any recorded signal, and a diagram of the system."""
+
+import base64
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from seafmu.results.charts import Signals
+from seafmu.results.diagram import draw_diagram
+from seafmu.results.page import render_page
+from seafmu.results.results import Results
+from seafmu.results.statistics import Series, measure, window
+from seafmu.results.thinning import Table, Thinner
+from seafmu.system.formula import Formula
+from seafmu.system.plan import Plan
+from seafmu.system.presentation import Metric, Track
+
+MAX_POINTS = 4096
+MAX_VALUES = 1_300_000  # At 5.3 bytes each, these and the plotting library stay under 13 MB.
+
+
+@dataclass(frozen=True)
+class Figure:
+    label: str
+    value: float
+    unit: str
+    start: float
+    stop: float
+
+
+def render_report(results: Results, plan: Plan) -> tuple[str, list[Figure]]:
+    """The page, and its key figures. The results are read once, a batch at a time, and must have a row."""
+    layout, signals = plan.system.report, Signals(results, plan)
+    charts = {
+        heading: axes
+        for heading, plots in layout.charts.items()
+        if (axes := [item for title, plot in plots.items() for item in signals.axes(title, plot)])
+    }
+    metrics = {label: metric for label, metric in layout.figures.items() if signals.can_give(metric.of)}
+    curves = [formula for axes in charts.values() for item in axes for formula in item.curves.values()]
+    formulas = {_key(formula): formula for formula in curves if _key(formula) not in signals.numeric}
+    names = [*signals.numeric, *formulas]
+    peaks, samples, figures = _summarize(signals, formulas, metrics)
+
+    data = {
+        "time": peaks[0].tolist(),
+        "series": {name: _encode(line) for name, line in zip(names[1:], peaks[1:], strict=True)},
+        "signals": [
+            [name, *signals.display_unit(name), results.info["columns"][name]["description"]]
+            for name in signals.numeric[1:]
+        ],
+        "charts": [
+            [vars(item) | {"curves": [[label, _key(f)] for label, f in item.curves.items()]} for item in axes]
+            for axes in charts.values()
+        ],
+        "track": layout.track and _track(layout.track, dict(zip(names, samples, strict=True))),
+    }
+    context = {"info": results.info, "figures": figures, "headings": list(charts), "diagram": draw_diagram(plan)}
+    return render_page("report.html", "report.js", data, **context), figures
+
+
+def _key(formula: Formula) -> str:
+    return formula.names[0] if formula.is_name else formula.text
+
+
+def _summarize(
+    signals: Signals, formulas: dict[str, Formula], metrics: dict[str, Metric]
+) -> tuple[Table, Table, list[Figure]]:
+    points = min(MAX_POINTS, max(16, MAX_VALUES // (len(signals.numeric) + len(formulas))))
+    thinner = Thinner(signals.results.info["rows"], points)
+    times: list[Series] = []
+    measured: dict[str, list[Series]] = {label: [] for label in metrics}
+    for batch in signals.results.batches():
+        values = signals.constants | signals.in_si({name: batch[name] for name in signals.numeric})
+        zero = np.zeros(len(batch["time"]))
+        lines = [values[name] for name in signals.numeric] + [
+            zero + item.evaluate(values) for item in formulas.values()
+        ]
+        thinner.add(np.array(lines))
+        times.append(batch["time"].copy())
+        for label, metric in metrics.items():
+            measured[label].append(zero + metric.of.evaluate(values))
+    time = np.concatenate(times)
+    figures = [
+        Figure(label, measure(m, time, np.concatenate(measured[label])), m.unit or "", *window(m, time[0], time[-1]))
+        for label, m in metrics.items()
+    ]
+    return *thinner.finish(), figures
+
+
+def _encode(line: Series) -> list[Any]:
+    """A base value, and the rest in single precision. The base keeps the detail of a large value that varies little."""
+    base = float(line[0]) if np.isfinite(line[0]) else 0.0
+    with np.errstate(over="ignore"):
+        rest = (line - base).astype("<f4")
+    return [base, base64.b64encode(rest.tobytes()).decode() if rest.any() else ""]
+
+
+def _track(track: Track, samples: dict[str, Series]) -> dict[str, Any] | None:
+    def pose(port: str | None) -> list[Any] | None:
+        names = [f"{port}_{member}" for member in ("north", "east", "heading")]
+        return [_encode(samples[name]) for name in names] if all(name in samples for name in names) else None
+
+    if (actual := pose(track.pose)) is None:
+        return None
+    return vars(track) | {"pose": actual, "reference": pose(track.reference), "time": samples["time"].tolist()}

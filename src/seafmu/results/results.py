@@ -1,0 +1,122 @@
+"""The results of a run, in memory or in its folder."""
+
+import json
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow
+import pyarrow.csv
+from numpy.typing import NDArray
+
+from seafmu.errors import InputError, suggest
+from seafmu.files import read_text
+from seafmu.system.formula import Formula
+
+FORMAT = 1
+TABLE_FILE, PARQUET_FILE, INFO_FILE, REPORT_FILE = "results.csv", "results.parquet", "run.json", "report.html"
+Columns = dict[str, NDArray[Any]]
+
+
+class Results(Mapping[str, NDArray[Any]]):
+    """Columns by name, from "time" on, as NumPy arrays. `info` is the content of run.json.
+
+    Results in a folder are read when a column is first asked for.
+    """
+
+    def __init__(self, info: dict[str, Any], source: Path | Columns) -> None:
+        self.info = info
+        self.folder = source if isinstance(source, Path) else None
+        self._source = source
+
+    @classmethod
+    def open(cls, folder: str | Path) -> "Results":
+        path = Path(folder, INFO_FILE)
+        try:
+            info = json.loads(read_text(path))
+            newer = info["format"] > FORMAT
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{path}: this is not the record of a run.") from None
+        if newer:
+            raise InputError(f"{path}: this seafmu reads formats up to {FORMAT}. Install a newer one.")
+        return cls(info, Path(folder))
+
+    @property
+    def time(self) -> NDArray[np.float64]:
+        return self["time"]
+
+    @property
+    def complete(self) -> bool:
+        return bool(self.info["complete"])
+
+    def unit(self, name: str) -> str | None:
+        unit = self.info["columns"].get(name, {}).get("unit") or self.info["parameter_units"].get(name)
+        return str(unit) if unit else None
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self.info["columns"]:
+            raise KeyError(f"'{name}' was not recorded. {suggest(name, self)}")
+        return self._columns[name]
+
+    def __iter__(self) -> Iterator[str]:
+        yield from self.info["columns"]
+
+    def __len__(self) -> int:
+        return len(self.info["columns"])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.info["columns"]
+
+    def evaluate(self, formula: str) -> NDArray[np.float64]:
+        """A formula such as "abs(port.thrust) + abs(bow.thrust)" at every row. It may use parameters too."""
+        parsed = Formula(formula)
+        values = {
+            name: self.info["parameters"][name] if self._is_parameter(name) else self[name] for name in parsed.names
+        }
+        return np.full(len(self.time), parsed.evaluate(values), dtype=np.float64)
+
+    def to_pandas(self) -> Any:
+        """A DataFrame indexed by time. It needs pandas, which seafmu does not install."""
+        try:
+            import pandas
+        except ImportError:
+            raise InputError("A DataFrame needs pandas. Install it with 'pip install pandas'.") from None
+        return pandas.DataFrame(self._columns).set_index("time")
+
+    def batches(self) -> Iterator[Columns]:
+        """The rows a few at a time, for tables too long to hold in memory."""
+        if not isinstance(self._source, Path):
+            yield self._source
+            return
+        path, columns = self._source / TABLE_FILE, self.info["columns"]
+        types = {name: pyarrow.string() if c["type"] == "string" else pyarrow.float64() for name, c in columns.items()}
+        block_size = max(2**20, 200 * len(columns))
+        try:
+            with pyarrow.csv.open_csv(
+                path,
+                pyarrow.csv.ReadOptions(column_names=list(columns), skip_rows=1, block_size=block_size),
+                pyarrow.csv.ParseOptions(newlines_in_values=pyarrow.string() in types.values()),
+                pyarrow.csv.ConvertOptions(column_types=types),
+            ) as reader:
+                for batch in reader:
+                    yield {name: _to_numpy(column) for name, column in zip(columns, batch.columns, strict=True)}
+        except (OSError, pyarrow.ArrowInvalid) as error:
+            if self.info["rows"] or self.complete:
+                raise InputError(f"{path} cannot be read: {error}") from None
+
+    def _is_parameter(self, name: str) -> bool:
+        return name not in self and name in self.info["parameters"]
+
+    @cached_property
+    def _columns(self) -> Columns:
+        batches = list(self.batches())
+        return {name: np.concatenate([batch[name] for batch in batches] or [np.empty(0)]) for name in self}
+
+
+def _to_numpy(column: Any) -> NDArray[Any]:
+    """Arrow's own conversion imports pandas where it is installed, which takes longer than a whole run."""
+    if column.type != pyarrow.float64() or column.null_count:
+        return np.array(column.to_pylist(), dtype=object if column.type == pyarrow.string() else float)
+    return np.frombuffer(column.buffers()[1], np.float64, len(column), column.offset * 8)

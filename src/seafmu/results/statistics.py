@@ -1,0 +1,50 @@
+"""Metrics: one number from a signal over a time window."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seafmu.model.units import parse_unit
+from seafmu.system.presentation import Metric
+
+Series = NDArray[np.float64]
+
+
+def window(metric: Metric, first: float, last: float) -> tuple[float, float]:
+    """The metric's window in a run from `first` to `last`."""
+    start = first if metric.start is None else last + metric.start if metric.start < 0 else metric.start
+    return max(start, first), last if metric.stop is None else min(metric.stop, last)
+
+
+def measure(metric: Metric, time: Series, values: Series) -> float:
+    """The metric in its unit, from values in SI.
+
+    It is NaN if no row is in the window, or if the signal never settles.
+    """
+    if not len(time):
+        return math.nan
+    start, stop = window(metric, time[0], time[-1])
+    inside = (time >= start - 1e-9) & (time <= stop + 1e-9)
+    if not inside.any():
+        return math.nan
+    return _statistic(metric, time[inside], values[inside]) / (parse_unit(metric.unit).factor if metric.unit else 1)
+
+
+def _statistic(metric: Metric, time: Series, values: Series) -> float:
+    match metric.statistic:
+        case "mean" | "std" | "min" | "max":
+            return float(getattr(values, metric.statistic)())
+        case "rms":
+            return math.sqrt(np.mean(values**2))
+        case "max_abs":
+            return float(np.abs(values).max())
+        case "final":
+            return float(values[-1])
+        case "integral":
+            return float(np.sum(np.diff(time) * (values[1:] + values[:-1]) / 2))
+        case "settling_time":
+            outside = np.flatnonzero(np.abs(values) > metric.band)
+            settled = outside[-1] + 1 if outside.size else 0
+            return float(time[settled] - time[0]) if settled < len(time) else math.nan
+    return float(np.percentile(values, float(metric.statistic[1:])))

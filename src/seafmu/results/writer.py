@@ -1,0 +1,103 @@
+"""Streaming rows to disk while the run goes on."""
+
+import csv
+import io
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow
+import pyarrow.csv
+from numpy.typing import NDArray
+
+from seafmu.files import write_failure
+from seafmu.results.results import PARQUET_FILE, TABLE_FILE
+
+
+class TableWriter:
+    """Writes results.csv, and results.parquet if asked. The file always ends with a whole row.
+
+    Turning doubles into text takes about as long as stepping does, so it happens on another thread.
+    """
+
+    def __init__(self, folder: Path, names: Sequence[str], is_text: Sequence[bool], *, parquet: bool = False) -> None:
+        self.rows = 0
+        self.last_time: float | None = None
+        self._path, self._is_text = folder / TABLE_FILE, is_text
+        self._schema = pyarrow.schema(
+            [(name, pyarrow.string() if text else pyarrow.float64()) for name, text in zip(names, is_text, strict=True)]
+        )
+        self._pool = ThreadPoolExecutor(1)
+        self._pending: Future[None] | None = None
+        self._parquet: Any = None
+        header = io.StringIO()
+        csv.writer(header, lineterminator="\n").writerow(map(as_cell_text, names))
+        try:
+            self._file = self._path.open("wb", buffering=0)
+            self._append(header.getvalue().encode())
+            if parquet:
+                from pyarrow.parquet import ParquetWriter
+
+                self._parquet = ParquetWriter(folder / PARQUET_FILE, self._schema, use_dictionary=False)
+        except OSError as error:
+            raise write_failure(self._path, error) from None
+
+    def write(self, rows: NDArray[np.float64], texts: Sequence[str]) -> None:
+        """In a text column, a number stands for that entry of `texts`."""
+        self.wait()
+        self._pending = self._pool.submit(self._write, rows, texts)
+
+    def wait(self) -> None:
+        pending, self._pending = self._pending, None
+        try:
+            if pending:
+                pending.result()
+        except OSError as error:
+            self._file.close()  # Later rows would leave a gap.
+            raise write_failure(self._path, error) from None
+
+    def close(self) -> None:
+        try:
+            self.wait()
+        finally:
+            self._pool.shutdown()
+            self._file.close()
+        try:
+            if self._parquet:
+                self._parquet.close()
+        except OSError as error:
+            raise write_failure(self._path.with_name(PARQUET_FILE), error) from None
+
+    def _write(self, rows: NDArray[np.float64], texts: Sequence[str]) -> None:
+        if self._file.closed:
+            return
+        arrays = [
+            pyarrow.array([texts[int(number)] for number in column], pyarrow.string())
+            if is_text
+            else pyarrow.Array.from_buffers(pyarrow.float64(), len(column), [None, pyarrow.py_buffer(column)])
+            for column, is_text in zip(np.ascontiguousarray(rows.T), self._is_text, strict=True)
+        ]
+        batch = pyarrow.RecordBatch.from_arrays(arrays, schema=self._schema)
+        text = pyarrow.BufferOutputStream()
+        pyarrow.csv.write_csv(batch, text, pyarrow.csv.WriteOptions(include_header=False))
+        self._append(text.getvalue())
+        self.rows, self.last_time = self.rows + len(rows), float(rows[-1, 0])
+        if self._parquet:
+            self._parquet.write_batch(batch)
+
+    def _append(self, content: Any) -> None:
+        end, rest = self._file.tell(), memoryview(content)
+        try:
+            while rest:
+                rest = rest[self._file.write(rest) :]
+        except OSError:
+            self._file.truncate(end)
+            raise
+
+
+def as_cell_text(name: str) -> str:
+    """A name on one line, and in a form that a spreadsheet does not take for a formula."""
+    name = " ".join(name.splitlines())
+    return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t")) else name

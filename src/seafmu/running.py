@@ -1,0 +1,138 @@
+"""Running a system from start to stop, into memory or into a folder."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seafmu.errors import RunError, SeafmuError
+from seafmu.files import write_atomically
+from seafmu.master.simulation import Simulation
+from seafmu.master.stepper import Rows
+from seafmu.results.folder import RunFolder
+from seafmu.results.provenance import describe_run, parameters_of
+from seafmu.results.results import REPORT_FILE, Results
+from seafmu.results.writer import TableWriter
+from seafmu.system.checking import check_system
+from seafmu.system.loading import load_system
+from seafmu.system.plan import Plan
+from seafmu.system.system import Source, System
+
+Progress = Callable[[float], None]
+
+
+def check(system: str | Path | System, *, flavor: str = "native") -> Plan:
+    """Check a system against its FMUs. Raises an InputError that lists every mistake."""
+    return check_system(load_system(system), flavor)
+
+
+def run(
+    system: str | Path | System | Plan,
+    *,
+    stop: float | str | None = None,
+    step: float | str | None = None,
+    set: Mapping[str, Any] | None = None,
+    swap: Mapping[str, Source] | None = None,
+    record: Sequence[str] | None = None,
+    interval: float | str | None = None,
+    algorithm: str | None = None,
+    flavor: str = "native",
+    out: str | Path | None = None,
+    report: bool = True,
+    parquet: bool = False,
+    progress: Progress | None = None,
+) -> Results:
+    """Run a system, with the same options as `seafmu run`. With no `out`, nothing is written.
+
+    `progress` is told the simulated time now and then. If the run fails, the rows so far stay in `out`.
+    """
+    patterns = [record] if isinstance(record, str) else list(record or ())
+    written = system.system if isinstance(system, Plan) else load_system(system)
+    changed = written.with_swaps(swap or {}).with_values(set or {})
+    changed = changed.with_experiment(stop=stop, step=step, interval=interval, algorithm=algorithm, record=patterns)
+    plan = system if isinstance(system, Plan) and changed == written else check_system(changed, flavor)
+    if out is None:
+        return _run_in_memory(plan, progress)
+    return record_run(plan, Path(out), lambda simulation: simulation.run(progress), report=report, parquet=parquet)
+
+
+def _describe(simulation: Simulation) -> dict[str, Any]:
+    parameters = {signal: simulation.value_of(signal) for signal in parameters_of(simulation.plan)}
+    return describe_run(simulation.plan, simulation.recorded, parameters)
+
+
+def _outcome(simulation: Simulation, began: float, rows: int) -> dict[str, Any]:
+    seconds = time.perf_counter() - began
+    progress = {"steps": simulation.steps, "rows": rows, "end_time": simulation.time, "stepping_seconds": seconds}
+    return {"complete": True, "message": "", "notices": simulation.notices, **progress}
+
+
+def _run_in_memory(plan: Plan, progress: Progress | None) -> Results:
+    batches: list[Rows] = []
+    with Simulation(plan, on_rows=batches.append) as simulation:
+        info = _describe(simulation)
+        began = time.perf_counter()
+        simulation.run(progress)
+        info |= _outcome(simulation, began, sum(map(len, batches)))
+        columns = dict(zip(info["columns"], np.vstack(batches).T, strict=True))
+        for signal in simulation.recorded:
+            if signal.variable.type == "string":
+                columns[signal.name] = np.array(simulation.texts, dtype=object)[columns[signal.name].astype(int)]
+    return Results(info, columns)
+
+
+def record_run(
+    plan: Plan, out: Path, drive: Callable[[Simulation], None], *, report: bool = True, parquet: bool = False
+) -> Results:
+    """Record into the folder `out` whatever `drive` does with the simulation."""
+    writer: TableWriter | None = None
+
+    def write(rows: Rows) -> None:
+        if writer:
+            writer.write(rows, simulation.texts)
+
+    failure: BaseException | None = None
+    with Simulation(plan, on_rows=write) as simulation:
+        info, folder = _describe(simulation), RunFolder(out)
+        folder.write_info(info)  # If the process dies, this is what marks the rows so far as incomplete.
+        is_text = [column["type"] == "string" for column in info["columns"].values()]
+        writer = TableWriter(folder.staging, list(info["columns"]), is_text, parquet=parquet)
+        tasks: list[Callable[[], None]] = [lambda: drive(simulation), simulation.flush, writer.close]
+        began = time.perf_counter()
+        for task in tasks:
+            try:
+                task()
+            except (SeafmuError, KeyboardInterrupt) as error:
+                failure = failure or error
+        info |= _outcome(simulation, began, writer.rows)
+
+    if isinstance(failure, KeyboardInterrupt):
+        info |= {"complete": False, "message": f"Interrupted at {info['end_time']:.10g} s."}
+    elif failure:
+        stopped = "" if simulation.failed else f" The run stopped at {info['end_time']:.10g} s."
+        info |= {"complete": False, "message": f"{failure}{stopped}"}
+    try:
+        folder.write_info(info)
+        if report and writer.rows:
+            _write_report(Results(info, folder.staging), plan, folder)
+    except SeafmuError as error:
+        failure = failure or error
+        info["message"] = info["message"] or str(error)
+
+    where = folder.publish(complete=failure is None)
+    if failure:
+        message = f"{info['message']} The results so far are in {where}."
+        raise KeyboardInterrupt(message) if isinstance(failure, KeyboardInterrupt) else RunError(message)
+    return Results(info, where)
+
+
+def _write_report(results: Results, plan: Plan, folder: RunFolder) -> None:
+    from seafmu.results.report import render_report  # Its template engine is slow to import.
+
+    page, figures = render_report(results, plan)
+    write_atomically(folder.staging / REPORT_FILE, page)
+    results.info["figures"] = [asdict(figure) for figure in figures if np.isfinite(figure.value)]
+    folder.write_info(results.info)

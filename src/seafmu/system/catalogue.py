@@ -1,0 +1,23 @@
+"""The shipped systems: the files in the packages of the entry-point group `seafmu.systems`."""
+
+from functools import cache
+from importlib.metadata import entry_points
+from pathlib import Path
+
+from seafmu.fmu.compiler import package_folder
+
+
+@cache
+def shipped_files() -> dict[str, Path]:
+    """Every TOML file, by its path without the ending."""
+    folders = [package_folder(entry.value) for entry in entry_points(group="seafmu.systems")]
+    return {
+        path.relative_to(folder).as_posix().removesuffix(".toml"): path
+        for folder in folders
+        for path in sorted(folder.rglob("*.toml"))
+    }
+
+
+def shipped_systems(*, parts: bool = False) -> dict[str, Path]:
+    """Systems by names such as `gunnerus/dp`. Files in folders further down are parts, for others to extend."""
+    return {name: path for name, path in shipped_files().items() if "." not in name and (parts or name.count("/") == 1)}

@@ -1,0 +1,179 @@
+"""Checking a system against its FMUs, which turns it into a `Plan`. Nothing in a ready-made FMU is executed."""
+
+import math
+from collections.abc import Mapping
+
+from seafmu.errors import InputError, suggest
+from seafmu.fmu.interface import Value
+from seafmu.system.plan import Action, Plan, Signal, Wire
+from seafmu.system.problems import Problems
+from seafmu.system.slots import fill_slots, whole_multiple
+from seafmu.system.system import ALGORITHMS, Event, System, instance_of
+from seafmu.system.values import expand
+from seafmu.system.wiring import connect, stepping_order
+
+MAX_STEPS = 1e15
+
+
+def check_system(system: System, flavor: str = "native") -> Plan:
+    """Build the FMUs that are not yet in the cache, and raise one InputError that lists every mistake."""
+    problems = Problems()
+    with problems.at(system.name):
+        _check_experiment(system)
+    problems.raise_if_any()
+    return check_against(Plan(system, fill_slots(system, flavor, problems)))
+
+
+def check_against(bare: Plan) -> Plan:
+    """The whole plan, from one that has its system and its slots."""
+    checker = _Checker(bare)
+    wires = checker.wires()
+    values = checker.values(wires)
+    actions = checker.actions(wires)
+    checker.check_unconnected({*values, *(action.target for action in actions)})
+    checker.problems.raise_if_any()
+    checker.check_the_rest()
+    slots = {name: bare.slots[name] for name in stepping_order(list(bare.system.components), wires.values())}
+    return Plan(bare.system, slots, values, tuple(wires.values()), tuple(actions), tuple(checker.notices))
+
+
+def _check_experiment(system: System) -> None:
+    experiment = system.experiment
+    start, stop, step = experiment.start, experiment.stop, experiment.step
+    if not system.components:
+        raise InputError("the system has no components. List them under [components].")
+    if not 0 < step < math.inf:
+        raise InputError(f"the step must be above 0, not {step:g}.")
+    if not start <= stop < math.inf:
+        raise InputError(f"the stop time ({stop:g} s) must be finite, and not before the start ({start:g} s).")
+    if max(abs(start), abs(stop)) / step > MAX_STEPS:
+        raise InputError(f"a step of {step:g} s is too short to count times of {stop:g} s in.")
+    if experiment.interval is not None and whole_multiple(experiment.interval, step) is None:
+        raise InputError(
+            f"the interval of {experiment.interval:g} s is not a whole multiple of the step of {step:g} s."
+        )
+    if experiment.algorithm not in ALGORITHMS:
+        raise InputError(f"unknown algorithm '{experiment.algorithm}'. {suggest(experiment.algorithm, ALGORITHMS)}")
+
+
+class _Checker:
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.system = plan, plan.system
+        self.problems = Problems()
+        self.notices: list[str] = []
+        self.driven: dict[Signal, str] = {}
+        self.faulty: list[str] = []
+        self.not_taken: dict[str, list[tuple[str, str]]] = {}
+
+    def lacks(self, name: str) -> bool:
+        instance, _, variable = name.partition(".")
+        return not self.plan.slots[instance].interface.group(variable)
+
+    def wires(self) -> dict[Signal, Wire]:
+        wires: dict[Signal, Wire] = {}
+        for connection in self.system.connections:
+            if connection.inherited and self.lacks(connection.target):
+                self.not_taken.setdefault(instance_of(connection.target), []).append(
+                    (connection.target, connection.place)
+                )
+                continue
+            self.faulty.append(connection.target)
+            with self.problems.at(connection.place):
+                found, zeros = connect(self.plan, connection)
+                for wire in found:
+                    if wire.target in wires:
+                        first = f"{wires[wire.target].source.name} ({self.driven[wire.target]})"
+                        raise InputError(f"{wire.target.name} is driven twice: by {wire.source.name} and by {first}.")
+                    wires[wire.target] = wire
+                self.driven |= dict.fromkeys([*(wire.target for wire in found), *zeros], connection.place)
+                self.faulty.pop()
+        return wires
+
+    def values(self, wires: Mapping[Signal, Wire]) -> dict[Signal, Value]:
+        values: dict[Signal, Value] = {}
+        unused = []
+        for assignment in self.system.parameters:
+            if assignment.inherited and self.lacks(assignment.target):
+                unused.append(assignment.target)
+                continue
+            with self.problems.at(assignment.place):
+                for signal, value in expand(self.plan, assignment.target, assignment.value):
+                    if signal.variable.causality == "structuralParameter":
+                        raise InputError(
+                            f"{signal.name} is a structural parameter, and setting those is not supported."
+                        )
+                    if not signal.variable.settable:
+                        raise InputError(f"{signal.name} is computed by the FMU, and cannot be set.")
+                    if signal in wires and not self.system.allow_unconnected:
+                        raise InputError(f"{signal.name} is driven by {wires[signal].source.name}, and cannot be set.")
+                    values[signal] = value
+        if unused:
+            self.notices.append(
+                f"Values that the swapped-in components lack are left out: {', '.join(dict.fromkeys(unused))}."
+            )
+        return values
+
+    def actions(self, wires: Mapping[Signal, Wire]) -> list[Action]:
+        actions: list[Action] = []
+        for event in self.system.events:
+            with self.problems.at(event.place):
+                actions += actions_of(self.plan, event, wires)
+        return sorted(actions, key=lambda action: action.time)
+
+    def check_unconnected(self, given: set[Signal]) -> None:
+        for name, slot in self.plan.slots.items():
+            inputs = [Signal.of(name, v) for v in slot.interface.variables.values() if v.causality == "input"]
+            loose = [
+                signal.variable.name
+                for signal in inputs
+                if not (signal.variable.optional or signal in self.driven or signal in given)
+                and not any(signal.name.startswith(target) for target in self.faulty)
+            ]
+            missing = self.not_taken.get(name, [])
+            if loose and not self.system.allow_unconnected:
+                for target, place in missing:
+                    with self.problems.at(place):
+                        self.plan.find(target)
+                advice = "Connect them, or give them values under [parameters]"
+                advice += ", or map the system's names to them with 'names'." if missing else "."
+                message = f"{name} has inputs left unconnected: {', '.join(loose)}. {advice}"
+                self.problems.add(self.system.components[name].place, message)
+            elif loose:
+                self.notices.append(f"{name} has inputs left unconnected, at their start values: {', '.join(loose)}.")
+            if missing:
+                self.notices.append(f"Inputs that {name} lacks are left out: {', '.join(t for t, _ in missing)}.")
+
+    def check_the_rest(self) -> None:
+        experiment = self.system.experiment
+        self.plan.select(experiment.record)
+        if experiment.max_step and experiment.step > experiment.max_step * (1 + 1e-9):
+            self.notices.append(
+                f"The step of {experiment.step:g} s is above {experiment.max_step:g} s, the longest at which "
+                f"{self.system.name} is known to be stable."
+            )
+        for name in dict.fromkeys(self.system.report.names()):
+            try:
+                self.plan.find(name)
+            except InputError as error:
+                self.notices.append(f"The report leaves out '{name}': {error}")
+
+
+def actions_of(plan: Plan, event: Event, wires: Mapping[Signal, Wire]) -> list[Action]:
+    """An event's action on each of its scalars."""
+    if event.action in ("freeze", "release"):
+        pairs: list[tuple[Signal, Value]] = [(signal, 0.0) for signal in plan.find(event.target)]
+    else:
+        pairs = expand(plan, event.target, event.value, bounded=event.action != "bias")
+    for signal, _ in pairs:
+        variable, sets = signal.variable, event.action in ("set", "ramp")
+        if event.action == "ramp" and variable.type != "real":
+            raise InputError(f"{signal.name} is {variable.type}, and only real variables can be ramped.")
+        if event.action == "bias" and variable.type not in ("real", "integer"):
+            raise InputError(f"{signal.name} is {variable.type}, and takes no bias.")
+        if sets and signal in wires:
+            raise InputError(f"{signal.name} is driven by {wires[signal].source.name}. Use an override event.")
+        if variable.causality == "parameter" and not variable.tunable and plan.slots[signal.instance].interface.fmi > 1:
+            raise InputError(f"{signal.name} is fixed, and cannot change during a run.")
+        if variable.causality not in ("parameter", "input") and (sets or variable.causality != "output"):
+            raise InputError(f"{signal.name} is computed by the FMU, and cannot be set.")
+    return [Action(event.time, event.action, signal, value, event.duration) for signal, value in pairs]

@@ -1,0 +1,83 @@
+"""Arithmetic on recorded signals, such as "hypot(vessel.pose_north, vessel.pose_east)". No Python is executed."""
+
+import ast
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from seafmu.errors import InputError, suggest
+
+MAX_LENGTH = 2000
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "abs": lambda x: np.abs(x),
+    "sqrt": lambda x: np.sqrt(x),
+    "sin": lambda x: np.sin(x),
+    "cos": lambda x: np.cos(x),
+    "atan2": lambda y, x: np.arctan2(y, x),
+    "hypot": lambda x, y: np.hypot(x, y),
+    "wrap": lambda angle: (angle + math.pi) % (2 * math.pi) - math.pi,
+    "min": lambda first, *rest: np.minimum.reduce(np.broadcast_arrays(first, *rest)),
+    "max": lambda first, *rest: np.maximum.reduce(np.broadcast_arrays(first, *rest)),
+}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide, ast.Pow: np.power,
+    ast.USub: np.negative, ast.UAdd: np.positive,
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A name that is not a Python identifier goes in quotes: "2 * 'Ship.q[1]'"."""
+
+    text: str
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The signals that it reads. Raises InputError if the text is not a formula."""
+        found: list[str] = []
+
+        def note(name: str) -> float:
+            found.append(name)
+            return 1.0
+
+        self._evaluate(note)
+        return tuple(dict.fromkeys(found))
+
+    @property
+    def is_name(self) -> bool:
+        return self.names == (self.text.strip("'"),)
+
+    def evaluate(self, signals: Mapping[str, Any]) -> Any:
+        return self._evaluate(signals.__getitem__)
+
+    def _evaluate(self, look_up: Callable[[str], Any]) -> Any:
+        try:
+            if len(self.text) > MAX_LENGTH:
+                raise InputError(f"a formula may have at most {MAX_LENGTH} characters.")
+            with np.errstate(all="ignore"):
+                return _value(ast.parse(self.text.strip(), mode="eval").body, look_up)
+        except (SyntaxError, TypeError, ValueError, OverflowError, RecursionError):
+            raise InputError(f"'{self.text}' is not a formula.") from None
+
+
+def _value(node: ast.expr, look_up: Callable[[str], Any]) -> Any:
+    match node:
+        case ast.Constant(value=int() | float() as number):
+            return float(number)
+        case ast.Constant(value=str() as name) | ast.Name(id=name):
+            return look_up(name)
+        case ast.Attribute(value=ast.Name(id=instance), attr=variable):
+            return look_up(f"{instance}.{variable}")
+        case ast.BinOp(left=left, op=operator, right=right) if type(operator) in _OPERATORS:
+            return _OPERATORS[type(operator)](_value(left, look_up), _value(right, look_up))
+        case ast.UnaryOp(op=operator, operand=operand) if type(operator) in _OPERATORS:
+            return _OPERATORS[type(operator)](_value(operand, look_up))
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+            if name not in _FUNCTIONS:
+                raise InputError(f"there is no function '{name}'. {suggest(name, _FUNCTIONS)}")
+            return _FUNCTIONS[name](*(_value(argument, look_up) for argument in arguments))
+    raise SyntaxError

@@ -1,0 +1,142 @@
+"""What a system wants its report to show, and the `[report]` table that says it."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+from seafmu.errors import InputError, suggest
+from seafmu.model.units import parse_unit
+from seafmu.system.formula import Formula
+from seafmu.system.tables import Table
+
+Item = TypeVar("Item")
+STATISTICS = ("mean", "std", "rms", "min", "max", "max_abs", "final", "integral", "settling_time")
+
+
+@dataclass(frozen=True)
+class Metric:
+    """One number from a run: a statistic of a formula over a time window, shown in `unit`.
+
+    A negative `start` counts back from the end. Besides the named statistics there are percentiles, such as "p95".
+    The settling time is the last time at which the formula's size is above `band`.
+    """
+
+    of: Formula
+    statistic: str
+    start: float | None = None
+    stop: float | None = None
+    unit: str | None = None
+    band: float = 0.0
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Curves by label, and the limits to draw with them. If the curves are ports, each member gets its own axes."""
+
+    signals: Mapping[str, Formula]
+    limits: tuple[Formula, ...] = ()
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Track:
+    """The view from above. `pose` and `reference` are Pose ports, and the hull is drawn `length` by `beam`."""
+
+    pose: str
+    length: float
+    beam: float
+    reference: str | None = None
+
+
+@dataclass(frozen=True)
+class Presentation:
+    figures: Mapping[str, Metric] = field(default_factory=dict)
+    track: Track | None = None
+    charts: Mapping[str, Mapping[str, Plot]] = field(default_factory=dict)
+
+    def names(self) -> list[str]:
+        """Every signal and port that it mentions."""
+        plots = [plot for chart in self.charts.values() for plot in chart.values()]
+        formulas = [metric.of for metric in self.figures.values()]
+        formulas += [formula for plot in plots for formula in (*plot.signals.values(), *plot.limits)]
+        ports = [self.track.pose, self.track.reference] if self.track else []
+        return [name for formula in formulas for name in formula.names if name != "time"] + list(filter(None, ports))
+
+
+def read_presentation(table: Table, base: Presentation) -> Presentation:
+    """`base` with what the table adds, replaces, or takes away with `false`."""
+    table.allow("figures", "track", "charts")
+    charts = table.table("charts")
+
+    def read_chart(chart: Table) -> dict[str, Plot]:
+        return _merge(base.charts.get(str(chart.path[-1]), {}), chart, _read_plot)
+
+    return Presentation(
+        figures=_merge(base.figures, table.table("figures"), read_metric),
+        track=None if table.get("track") is False else _read_track(table.table("track"), base.track),
+        charts=_merge(base.charts, charts, read_chart),
+    )
+
+
+def read_metric(table: Table, *more_keys: str) -> Metric:
+    table.allow("of", "statistic", "from", "to", "unit", "band", *more_keys)
+    statistic, unit = table.text("statistic"), _read_unit(table)
+    if statistic not in STATISTICS and not re.fullmatch(r"p\d\d?(\.\d+)?", statistic):
+        raise table.error("statistic", f"unknown statistic '{statistic}'. {suggest(statistic, [*STATISTICS, 'p95'])}")
+    start, stop = (table.number(key, "s") if key in table else None for key in ("from", "to"))
+    band = table.in_si("band") if statistic == "settling_time" else 0.0
+    return Metric(_read_formula(table, "of", table.text("of")), statistic, start, stop, unit, band)
+
+
+def _merge(base: Mapping[str, Item], table: Table, read: Callable[[Table], Item]) -> dict[str, Item]:
+    merged = dict(base)
+    for key in table:
+        if table.get(key) is False:
+            merged.pop(key, None)
+        else:
+            merged[key] = read(table.table(key))
+    return merged
+
+
+def _read_plot(table: Table) -> Plot:
+    table.allow("signals", "limits", "unit")
+    signals = table.table("signals")
+    if not signals:
+        raise table.error("signals", 'a plot needs signals, such as { Actual = "vessel.pose" }.')
+    return Plot(
+        {label: _read_formula(signals, label, signals.text(label)) for label in signals},
+        tuple(_read_formula(table, "limits", text) for text in table.texts("limits")),
+        _read_unit(table),
+    )
+
+
+def _read_track(table: Table, base: Track | None) -> Track | None:
+    table.allow("pose", "reference", "length", "beam")
+    if not table:
+        return base
+    track = base or Track(table.text("pose"), table.number("length", "m"), table.number("beam", "m"))
+    return replace(
+        track,
+        pose=table.text("pose", track.pose),
+        reference=table.text("reference", track.reference or "") or None,
+        length=table.number("length", "m", track.length),
+        beam=table.number("beam", "m", track.beam),
+    )
+
+
+def _read_formula(table: Table, key: str, text: str) -> Formula:
+    try:
+        formula = Formula(text)
+        _ = formula.names
+    except InputError as error:
+        raise table.error(key, str(error)) from None
+    return formula
+
+
+def _read_unit(table: Table) -> str | None:
+    unit = table.text("unit") if "unit" in table else None
+    try:
+        return parse_unit(unit).name if unit else None
+    except InputError as error:
+        raise table.error("unit", str(error)) from None

@@ -1,0 +1,91 @@
+"""Finding or building the FMU of each instance."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+from seafmu.errors import InputError, suggest
+from seafmu.fmu.build import Recipe, build_cached
+from seafmu.fmu.interface import Interface, read_interface
+from seafmu.fmu.library import find_component
+from seafmu.model.component import Component
+from seafmu.system.plan import Slot
+from seafmu.system.problems import Problems
+from seafmu.system.system import Part, System
+
+
+def fill_slots(system: System, flavor: str, problems: Problems) -> dict[str, Slot]:
+    sources: dict[str, Path | type[Component]] = {}
+    found: dict[object, Path | type[Component]] = {}
+    for name, part in system.components.items():
+        with problems.at(part.place):
+            key = part.source, part.folder
+            sources[name] = found[key] = found.get(key) or _locate(part)
+    problems.raise_if_any()
+
+    components = [source for source in dict.fromkeys(sources.values()) if not isinstance(source, Path)]
+    files = dict(zip(components, build_cached([Recipe(item, flavor=flavor) for item in components]), strict=True))
+    interfaces: dict[Path, Interface] = {}
+    slots = {}
+    for name, source in sources.items():
+        part = system.components[name]
+        with problems.at(part.place):
+            path, component = (source, None) if isinstance(source, Path) else (files[source], source)
+            interface = interfaces[path] = interfaces.get(path) or read_interface(path)
+            interface.host_binary()
+            slots[name] = Slot(name, _renamed(interface, part), _every(part, interface, system), component)
+    problems.raise_if_any()
+    return slots
+
+
+def _locate(part: Part) -> Path | type[Component]:
+    if not isinstance(part.source, str | Path):
+        return part.source
+    if str(part.source).lower().endswith(".fmu"):
+        return part.folder / part.source
+    return find_component(str(part.source), part.folder)
+
+
+def _every(part: Part, interface: Interface, system: System) -> int:
+    base = system.experiment.step
+    every = whole_multiple(part.step, base) if part.step is not None else 1
+    if every is None:
+        raise InputError(f"its step of {part.step:g} s is not a whole multiple of the system's step of {base:g} s.")
+    fixed = interface.fixed_step
+    if fixed and not interface.variable_step and whole_multiple(every * base, fixed) is None:
+        raise InputError(f"the FMU takes only whole multiples of {fixed:g} s. Give it such a step.")
+    return every
+
+
+def whole_multiple(time: float, step: float) -> int | None:
+    """time / step, if that is a whole number above 0."""
+    ratio = time / step
+    count = round(ratio) if 0 < ratio < 2**53 else 0
+    return count if count and math.isclose(ratio, count, rel_tol=1e-6) else None
+
+
+def _renamed(interface: Interface, part: Part) -> Interface:
+    """The FMU's variables under the names that the system uses for them."""
+    renamed = {}
+    for name, alias in part.names.items():
+        group = interface.group(alias.name)
+        if not group:
+            raise InputError(
+                f"{interface.name} has no variable '{alias.name}'. {suggest(alias.name, interface.variables)}"
+            )
+        for variable in group:
+            if variable.type != "real" and (alias.factor, alias.offset) != (1, 0):
+                raise InputError(f"{variable.name} is {variable.type}, and takes no factor or offset.")
+            start = (
+                alias.factor * variable.start + alias.offset if isinstance(variable.start, float) else variable.start
+            )
+            new_name = name + variable.name[len(alias.name) :]
+            renamed[variable.name] = replace(
+                variable, name=new_name, own_name=variable.name, factor=alias.factor, offset=alias.offset, start=start
+            )
+    variables = [renamed.get(name, variable) for name, variable in interface.variables.items()]
+    by_name = {variable.name: variable for variable in variables}
+    for variable in variables:
+        if by_name[variable.name] is not variable:
+            raise InputError(f"two variables would be called '{variable.name}'. Rename the other one too.")
+    return replace(interface, variables=by_name) if renamed else interface

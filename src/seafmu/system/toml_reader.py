@@ -1,0 +1,154 @@
+"""From a system file in TOML to a `System`."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import get_args
+
+from seafmu.errors import InputError, suggest
+from seafmu.system.catalogue import shipped_systems
+from seafmu.system.presentation import read_presentation
+from seafmu.system.system import ActionKind, Alias, Assignment, Connection, Event, Experiment, Part, System
+from seafmu.system.tables import Table
+
+FORMAT = 1
+MAX_EXTENDS_DEPTH = 16
+_KEYS = (
+    "format", "description", "extends", "allow_unconnected",
+    "experiment", "values", "components", "parameters", "connections", "events", "report",
+)  # fmt: skip
+
+
+def read_toml(path: Path, name: str) -> System:
+    return _read(path, System(name), (), set())
+
+
+def _read(path: Path, system: System, chain: tuple[Path, ...], seen: set[Path]) -> System:
+    """`system` with this file laid over it, after the files that this one extends."""
+    table = Table.read(path)
+    table.allow(*_KEYS)
+    table.check_format(FORMAT)
+    chain = (*chain, path.resolve())
+    for name in table.texts("extends"):
+        parent = _find_parent(table, name)
+        if parent.resolve() in chain:
+            raise table.error("extends", f"'{name}' leads back to this file.")
+        if len(chain) > MAX_EXTENDS_DEPTH:
+            raise table.error(
+                "extends", f"files extend each other more than {MAX_EXTENDS_DEPTH} deep, which is the limit."
+            )
+        if parent.resolve() not in seen:
+            seen.add(parent.resolve())
+            system = _read(parent, system, chain, seen)
+
+    system = _read_components(table.table("components"), system)
+    system = _read_connections(table.table("connections"), system)
+    parameters = [Assignment(name, value, place=place) for name, value, place in table.table("parameters").leaves()]
+    return replace(
+        system,
+        description=table.text("description", system.description),
+        allow_unconnected=table.flag("allow_unconnected", system.allow_unconnected),
+        experiment=_read_experiment(table.table("experiment"), system.experiment),
+        values={**system.values, **table.table("values").content},
+        parameters=(*system.parameters, *parameters),
+        events=(*system.events, *read_events(table)),
+        report=read_presentation(table.table("report"), system.report),
+    )
+
+
+def _find_parent(table: Table, name: str) -> Path:
+    for candidate in (
+        table.file.parent / name,
+        table.file.parent / f"{name}.toml",
+        shipped_systems(parts=True).get(name),
+    ):
+        if candidate and candidate.is_file():
+            return candidate
+    known = [*(file.name for file in table.file.parent.glob("*.toml") if file != table.file), *shipped_systems()]
+    raise table.error("extends", f"there is no file or shipped system '{name}'. {suggest(name, known)}")
+
+
+def _read_experiment(table: Table, base: Experiment) -> Experiment:
+    table.allow("start", "stop", "step", "max_step", "algorithm", "interval", "record")
+    return Experiment(
+        start=table.number("start", "s", base.start),
+        stop=table.number("stop", "s", base.stop),
+        step=table.number("step", "s", base.step),
+        max_step=table.number("max_step", "s") if "max_step" in table else base.max_step,
+        algorithm=table.text("algorithm", base.algorithm),
+        interval=table.number("interval", "s") if "interval" in table else base.interval,
+        record=tuple(table.texts("record")) if "record" in table else base.record,
+    )
+
+
+def _read_components(table: Table, system: System) -> System:
+    for name in table:
+        if not re.fullmatch(r"[^.\x00-\x1f]+", name):
+            raise table.error(name, "an instance's name cannot be empty or hold a dot.")
+        old, part = system.components.get(name), Part("", table.file.parent, place=table.place(name))
+        if table.get(name) is False:
+            if old is None:
+                raise table.error(name, f"there is no such instance to remove. {suggest(name, system.components)}")
+            system = system.without_component(name)
+        elif not isinstance(table.get(name), dict):
+            system = system.with_component(name, replace(part, source=table.text(name), step=old.step if old else None))
+        elif old and "source" not in table.table(name):
+            system = replace(system, components={**system.components, name: _read_part(table.table(name), old)})
+        else:
+            part = replace(part, source=table.table(name).text("source"), step=old.step if old else None)
+            system = system.with_component(name, _read_part(table.table(name), part))
+    return system
+
+
+def _read_part(table: Table, base: Part) -> Part:
+    table.allow("source", "step", "names")
+    names, aliases = table.table("names"), dict(base.names)
+    for name in names:
+        if isinstance(names.get(name), dict):
+            alias = names.table(name)
+            alias.allow("name", "factor", "offset")
+            aliases[name] = Alias(alias.text("name"), alias.number("factor", "1", 1), alias.number("offset", "1", 0))
+            if aliases[name].factor == 0:
+                raise alias.error("factor", "the factor cannot be 0.")
+        else:
+            aliases[name] = Alias(names.text(name))
+    return replace(base, step=table.number("step", "s") if "step" in table else base.step, names=aliases)
+
+
+def _read_connections(table: Table, system: System) -> System:
+    added = []
+    for target, inner, key in table.entries():
+        source, place = inner.get(key), inner.place(key)
+        if source is False:
+            known = [connection.target for connection in system.connections]
+            if target not in known:
+                raise InputError(f"{place}: there is no such connection to remove. {suggest(target, known)}")
+            system = replace(system, connections=tuple(c for c in system.connections if c.target != target))
+        elif isinstance(source, dict):
+            link = inner.table(key)
+            link.allow("from", "factor", "offset", "convert_units")
+            factor, offset = link.number("factor", "1", 1), link.number("offset", "1", 0)
+            added.append(Connection(link.text("from"), target, factor, offset, link.flag("convert_units", True), place))
+        else:
+            added += [Connection(name, target, place=place) for name in inner.texts(key)]
+    return system.with_connections(*added)
+
+
+def read_events(parent: Table) -> list[Event]:
+    events = []
+    for table in parent.tables("events"):
+        actions = get_args(ActionKind)
+        table.allow("time", "duration", *actions)
+        time = table.number("time", "s")
+        if not any(action in table for action in actions):
+            raise table.error(None, f"the event does nothing. Give it one of: {', '.join(actions)}.")
+        if "duration" in table and ("ramp" not in table or table.number("duration", "s") <= 0):
+            raise table.error("duration", "a duration belongs to a ramp, and is above 0.")
+        for action in (action for action in actions if action in table):
+            if action in ("freeze", "release"):
+                events += [Event(time, action, target, place=table.place(action)) for target in table.texts(action)]
+            else:
+                duration = table.number("duration", "s") if action == "ramp" else 0.0
+                leaves = table.table(action).leaves()
+                events += [Event(time, action, target, value, duration, place) for target, value, place in leaves]
+    return events

@@ -1,0 +1,115 @@
+"""From what a user writes for a variable to a plain value for each of its scalars."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from seafmu.errors import InputError, suggest
+from seafmu.fmu.interface import Value, Variable
+from seafmu.model.ports import Port
+from seafmu.model.units import convert
+from seafmu.system.plan import Plan, Signal
+
+_MAX_REFERENCES = 16
+_INTEGER_BITS = {"Int8": 8, "UInt8": 8, "Int16": 16, "UInt16": 16, "Int64": 64, "UInt64": 64}
+
+
+def expand(plan: Plan, name: str, value: Any, *, bounded: bool = True) -> list[tuple[Signal, Value]]:
+    """Pair the scalars of `name` with their values.
+
+    A list gives them in order or row by row, a table gives them by member, and one value stands for all.
+    """
+    value = _substitute(plan, value)
+    if isinstance(value, dict):
+        instance, _, variable = name.partition(".")
+        known = plan.slots[instance].interface if instance in plan.slots else None
+        return [
+            pair
+            for member, item in value.items()
+            for joint in ["." if known and known.group(f"{variable}.{member}") else "_"]
+            for pair in expand(plan, f"{name}{joint}{member}", item, bounded=bounded)
+        ]
+    signals = plan.find(name)
+    if isinstance(value, list) and _has_rows(plan, name, len(value), len(signals)):
+        return [
+            pair for row, item in enumerate(value, 1) for pair in expand(plan, f"{name}_{row}", item, bounded=bounded)
+        ]
+    items = _flatten(plan, value, 0) if isinstance(value, list) else [value] * len(signals)
+    if len(items) != len(signals):
+        members = ", ".join(signal.variable.name for signal in signals[:6]) + (", ..." if len(signals) > 6 else "")
+        raise InputError(f"{name} takes {len(signals)} value(s) ({members}), not {len(items)}.")
+    if not isinstance(value, list) and len({signal.variable.unit for signal in signals}) > 1 and value != 0:
+        raise InputError(
+            f"the members of {name} have different units. Give a list, or name one such as {signals[0].name}."
+        )
+    return [(signal, _scalar(signal, item, bounded)) for signal, item in zip(signals, items, strict=True)]
+
+
+def _has_rows(plan: Plan, name: str, count: int, size: int) -> bool:
+    instance, _, variable = name.partition(".")
+    ports = plan.slots[instance].interface.ports
+    return count < size and f"{variable}_{count}" in ports and f"{variable}_{count + 1}" not in ports
+
+
+def _substitute(plan: Plan, value: Any) -> Any:
+    shared = plan.system.values
+    for _ in range(_MAX_REFERENCES):
+        if isinstance(value, Port):
+            return vars(value)
+        if isinstance(value, np.ndarray | np.generic | tuple):
+            return list(value) if isinstance(value, tuple) else value.tolist()
+        if not (isinstance(value, str) and value.startswith("$")):
+            return value
+        if value.startswith("$$"):
+            return value[1:]
+        if value[1:] not in shared:
+            raise InputError(f"there is no shared value '{value[1:]}'. {suggest(value[1:], shared)}")
+        value = shared[value[1:]]
+    raise InputError(f"the shared value '{value[1:]}' leads back to itself.")
+
+
+def _flatten(plan: Plan, value: Any, depth: int) -> list[Any]:
+    if depth > 4:
+        raise InputError("lists are nested more than 4 deep, which is the limit.")
+    value = _substitute(plan, value)
+    return [leaf for item in value for leaf in _flatten(plan, item, depth + 1)] if isinstance(value, list) else [value]
+
+
+def _scalar(signal: Signal, value: Any, bounded: bool) -> Value:
+    variable = signal.variable
+    if variable.type == "string" and isinstance(value, str):
+        return value
+    if variable.type == "boolean" and (word := str(value).lower()) in ("true", "false", "1", "0", "1.0", "0.0"):
+        return word in ("true", "1", "1.0")
+    if variable.items and isinstance(value, str) and not value.lstrip("-").isdigit():
+        items = dict(variable.items)
+        if value not in items:
+            raise InputError(f"'{value}' is not an item of {signal.name}. {suggest(value, items)}")
+        return items[value]
+    if variable.type not in ("real", "integer") or type(value) not in (int, float, str):
+        wanted = {"boolean": "true or false", "string": "text", "real": "a number", "integer": "a whole number"}
+        raise InputError(f"{signal.name} takes {wanted.get(variable.type, 'no value here')}, not {value!r:.60}.")
+
+    number = convert(value, variable.unit) if isinstance(value, str) else value
+    if not abs(number) < 1e308 or (variable.type == "integer" and number != math.floor(number)):
+        raise InputError(
+            f"{signal.name} takes a {'finite' if variable.type == 'real' else 'whole'} number, not {value}."
+        )
+    number = float(number) if variable.type == "real" else int(number)
+    if bounded and (rule := _broken_bound(variable, float(variable.to_fmu(number)))):
+        unit = f" {variable.unit.name}" if variable.unit and variable.unit.name != "1" else ""
+        hint = f' For degrees, write "{value} deg".' if unit == " rad" and not isinstance(value, str) else ""
+        raise InputError(f"{signal.name} = {number:g}{unit} is not valid: it must be {rule}{unit}.{hint}")
+    return number
+
+
+def _broken_bound(variable: Variable, value: float) -> str | None:
+    low, high = -math.inf if variable.min is None else variable.min, math.inf if variable.max is None else variable.max
+    if variable.type == "integer":
+        bits = _INTEGER_BITS.get(variable.fmi_type, 32)
+        lowest = 0 if variable.fmi_type.startswith("U") else -(2 ** (bits - 1))
+        low, high = max(low, lowest), min(high, lowest + 2**bits - 1)
+    if variable.above_min and value <= low:
+        return f"above {low:.10g}"
+    return f"at least {low:.10g}" if value < low else f"at most {high:.10g}" if value > high else None

@@ -1,0 +1,96 @@
+"""From connections between ports to wires between scalars, and the order in which to step."""
+
+from collections.abc import Iterable, Sequence
+
+from seafmu.errors import InputError
+from seafmu.model.ports import SIX_DOF, STANDARD_PORTS
+from seafmu.system.plan import Plan, Signal, Wire
+from seafmu.system.system import Connection
+
+
+def connect(plan: Plan, connection: Connection) -> tuple[list[Wire], list[Signal]]:
+    """The wires of one connection, and the inputs of a 6-DOF port that a 3-DOF source leaves at zero."""
+    sources, targets = _members(plan, connection.source), _members(plan, connection.target)
+    for signal in targets.values():
+        if signal.variable.causality != "input":
+            swapped = all(source.variable.causality == "input" for source in sources.values())
+            hint = ' Write the input on the left: input = "output".' if swapped else ""
+            raise InputError(f"{signal.name} is {_role(signal)}, and only inputs can be driven.{hint}")
+    for signal in sources.values():
+        if signal.variable.causality == "input":
+            raise InputError(f"{signal.name} is an input, and cannot drive another.")
+
+    if len(sources) == len(targets) and (len(sources) == 1 or _numbered(sources) or _numbered(targets)):
+        return [_wire(s, t, connection) for s, t in zip(sources.values(), targets.values(), strict=True)], []
+    widens = any(
+        (set(sources), set(targets)) == ({*small.members}, {*large.members}) for small, large in SIX_DOF.items()
+    )
+    if not widens and targets.keys() - sources.keys():
+        raise InputError(
+            f"type mismatch: {connection.source} is {_type(sources)}, but {connection.target} is {_type(targets)}."
+        )
+    wires = [_wire(sources[member], target, connection) for member, target in targets.items() if member in sources]
+    return wires, [target for member, target in targets.items() if member not in sources]
+
+
+def _members(plan: Plan, name: str) -> dict[str, Signal]:
+    return {signal.name[len(name) :].strip("_[]"): signal for signal in plan.find(name)}
+
+
+def _numbered(members: Iterable[str]) -> bool:
+    """An array has no names to go by, so it pairs by position."""
+    return all(member[:1].isdigit() for member in members)
+
+
+def _role(signal: Signal) -> str:
+    return {"output": "an output", "parameter": "a parameter"}.get(signal.variable.causality, "not an input")
+
+
+def _type(members: dict[str, Signal]) -> str:
+    if "" in members:
+        return "a single variable"
+    names = [port.__name__ for port in STANDARD_PORTS if set(port.members) == set(members)]
+    return f"a {names[0] if names else 'port'} ({', '.join(members)})"
+
+
+def _wire(source: Signal, target: Signal, connection: Connection) -> Wire:
+    given, wanted = source.variable, target.variable
+    if given.type != wanted.type:
+        raise InputError(f"type mismatch: {source.name} is {given.type}, but {target.name} is {wanted.type}.")
+    if given.type in ("binary", "clock"):
+        raise InputError(f"{source.name}: connections of {given.type} variables are not supported.")
+    if given.type in ("boolean", "string") and (connection.factor, connection.offset) != (1, 0):
+        raise InputError(f"{target.name} is {wanted.type}, and takes no factor or offset.")
+    factor, offset = 1.0, 0.0
+    if connection.convert_units and given.unit and wanted.unit:
+        conversion = given.unit.conversion_to(wanted.unit)
+        if conversion is None:
+            raise InputError(
+                f"unit mismatch: {source.name} is in {given.unit.name}, but {target.name} is in {wanted.unit.name}."
+            )
+        factor, offset = conversion
+    return Wire(source, target, connection.factor * factor, connection.factor * offset + connection.offset)
+
+
+def stepping_order(instances: Sequence[str], wires: Iterable[Wire]) -> list[str]:
+    """Each instance after those that feed it. A loop is entered at the one that the system file lists first."""
+    feeders: dict[str, set[str]] = {name: set() for name in instances}
+    for wire in wires:
+        feeders[wire.target.instance].add(wire.source.instance)
+
+    def upstream(name: str) -> set[str]:
+        found, frontier = set[str](), {name}
+        while frontier:
+            frontier = {feeder for item in frontier for feeder in feeders[item] if feeder in feeders} - found
+            found |= frontier
+        return found
+
+    order = []
+    while feeders:
+        ready = next((name for name in feeders if not (feeders[name] - {name}) & feeders.keys()), None)
+        if ready is None:
+            reach = {name: upstream(name) for name in feeders}
+            ready = next(name for name in feeders if all(name in reach[other] for other in reach[name]))
+        order.append(ready)
+        del feeders[ready]
+    return order

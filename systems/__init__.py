@@ -1,0 +1,1 @@
+"""The shipped system files, a folder per vessel."""

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+
+from seafmu.components.observers.ekf_observer import EkfObserver
+from seafmu.model import Instance
+from seafmu.model.maths import wrap
+
+
+def observe(observer, truth, seconds):
+    """Feed it truth(t), with the compass wrapped as a real one is, and return its poses."""
+    poses = []
+    for _ in range(round(seconds * 10)):
+        north, east, heading = truth(observer.time + 0.1)
+        observer["gnss_north"], observer["gnss_east"], observer["compass_heading"] = north, east, wrap(heading)
+        observer.step(0.1)
+        poses.append(observer["pose"].vector)
+    return np.array(poses)
+
+
+@pytest.mark.parametrize("component", [EkfObserver])
+class TestObserver:
+    def test_it_filters_out_the_waves(self, component):
+        poses = observe(Instance(component), lambda t: (0.6 * np.sin(0.6 * t), 0, 0.01 * np.sin(0.6 * t)), 300)
+        assert (np.abs(poses[-500:]).max(axis=0) < [0.1, 0.01, 0.002]).all()
+
+    @pytest.mark.parametrize("heading", [0, 1.5, 3.1, -3.1])
+    def test_it_finds_the_load_that_holds_the_vessel_from_any_heading(self, component, heading):
+        observer = Instance(component, {"tau": (5e3, -8e3, 20e3)})
+        observer.start()
+        poses = observe(observer, lambda t: (3, -2, heading), 500)
+        assert [*poses[-1, :2], wrap(poses[-1, 2] - heading)] == pytest.approx([3, -2, 0], abs=0.02)
+        assert observer["bias"].vector == pytest.approx([-5e3, 8e3, -20e3], rel=0.03)
+
+    def test_it_follows_a_turn_through_180_degrees(self, component):
+        observer = Instance(component, {"compass_heading": 2.5, "tau_n": 0.01 * 12e6})
+        observer.start()
+        poses = observe(observer, lambda t: (0, 0, 2.5 + 0.01 * t), 200)
+        assert np.abs(np.diff(poses[:, 2])).max() < 0.01
+        assert (poses[-1, 2], observer["velocity_r"]) == pytest.approx((4.5, 0.01), rel=0.01)
+
+    def test_it_reckons_on_when_the_position_is_lost(self, component):
+        observer = Instance(component, {"tau_x": 0.5 * 50e3})
+        observe(observer, lambda t: (0.5 * t, 0, 0), 400)
+        observer["gnss_valid"] = False
+        poses = observe(observer, lambda t: (-999, 999, 0), 60)
+        assert observer["dead_reckoning"]
+        assert poses[-1, :2] == pytest.approx([0.5 * 460, 0], abs=0.3)

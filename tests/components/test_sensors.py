@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from support.systems import system
+
+import seafmu
+
+
+def record(component, values, **experiment):
+    values = {f"it.{name}": value for name, value in values.items()}
+    return seafmu.run(system({"it": component}, values=values, **{"step": 0.1, "stop": 2000} | experiment))
+
+
+@pytest.mark.parametrize(
+    ("component", "values", "output", "mean", "deviation"),
+    [
+        ("Gnss", {"pose": [10, 20, 0], "bias_east": 0.5}, "fix_east", 20.5, 0.1),
+        ("Compass", {"pose": [0, 0, 4], "bias": 0.01}, "fix_heading", 4.01, np.radians(0.01)),
+        ("RudderForceSensor", {"lift": 100, "drag": 0, "lift_bias": 5}, "measured_lift", 105, 0.1**0.5),
+        ("RudderForceSensor", {"lift": 0, "drag": 1e3, "relative_noise": 0.05}, "load_x", -1e3, 50),
+    ],
+)
+def test_bias_and_noise(component, values, output, mean, deviation):
+    found = record(component, values)[f"it.{output}"]
+    assert found.mean() == pytest.approx(mean, abs=0.03 * deviation)
+    assert found.std() == pytest.approx(deviation, rel=0.02)
+
+
+def test_a_slow_receiver_holds_each_fix_and_a_dropout_holds_the_last():
+    results = record("Gnss", {"pose": 0, "sample_time": 1}, stop=6, events=[(3.5, "set", "it.dropout", True)])
+    assert results.time[1:][np.diff(results["it.fix_north"]) != 0].tolist() == [1, 2, 3]
+    assert results.time[results["it.fix_valid"] == 0][0] == 4

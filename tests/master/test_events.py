@@ -1,0 +1,41 @@
+import pytest
+from support.blocks import Clock, Gain, Integrator
+from support.systems import system
+
+import seafmu
+from seafmu import Part
+
+
+def outputs(name, *arguments, **options):
+    return pytest.approx(seafmu.run(system(*arguments, **options))[name].tolist())
+
+
+@pytest.mark.parametrize("algorithm", ["jacobi", "gauss-seidel"])
+@pytest.mark.parametrize("step", [None, 4])
+def test_an_event_between_steps_takes_effect_on_time(algorithm, step):
+    events = [(5.5, "set", "sum.u", 2), (7, "set", "sum.k", 0.5)]
+    results = seafmu.run(system({"sum": Part(Integrator, step=step)}, events=events, stop=8, algorithm=algorithm))
+    assert results.time.tolist() == list(range(9))
+    assert results["sum.x"][-1] == pytest.approx(1.5 * 2 + 1)
+
+
+def test_events_at_one_time_keep_their_order_and_late_ones_never_happen():
+    events = [(1, "set", "gain.u", 5), (1, "set", "gain.u", 7), (-3, "set", "gain.u", 1), (50, "set", "gain.u", 9)]
+    assert outputs("gain.y", {"gain": Gain}, events=events, stop=2) == [0, 1, 7]
+
+
+def test_a_ramp_is_a_straight_line_at_each_step():
+    events = [(1, "ramp", "gain.u", 10, 4)]
+    assert outputs("gain.y", {"gain": Gain}, None, {"gain.u": 2}, events, stop=7) == [2, 2, 2, 4, 6, 8, 10, 10]
+
+
+@pytest.mark.parametrize("target", ["clock.now", "gain.u"])
+def test_override_bias_freeze_and_release_of_a_connection(target):
+    events = [(1, "override", target, 50), (2, "bias", target, "50 cm"), (3, "release", target), (4, "freeze", target)]
+    parts, wires = {"clock": Clock, "gain": Gain}, {"gain.u": "clock.now"}
+    assert outputs("gain.y", parts, wires, None, events, stop=6) == [0, 1, 50, 3.5, 4, 4, 4]
+
+
+def test_a_parameter_goes_back_to_its_newest_value_when_released():
+    events = [(1, "bias", "gain.k", 1), (2, "override", "gain.k", 9), (3, "set", "gain.k", 4), (4, "release", "gain.k")]
+    assert outputs("gain.y", {"gain": Gain}, None, {"gain.u": 1, "gain.k": 2}, events, stop=5) == [2, 2, 3, 9, 9, 4]

@@ -1,0 +1,64 @@
+"""Running FMUs in host.c."""
+
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import fmpy
+
+from seafmu.fmu.cache import cached, digest
+from seafmu.fmu.platforms import choose_platforms
+from support.fmus import excitation
+
+HEADERS = Path(fmpy.__file__).parent / "c-code"
+
+
+def zig_cc(source, output, *flags, platform="host"):
+    """Compile a test's own C text, and keep the result in the cache."""
+    (target,) = choose_platforms([platform], 3)
+
+    def build(folder):
+        (folder / "source.c").write_text(source, encoding="utf-8")
+        line = [sys.executable, "-m", "ziglang", "cc", "-target", target.zig_target, "-O1", "-s", "-I", HEADERS, *flags]
+        subprocess.run([*line, "source.c", "-o", output], cwd=folder, check=True)
+
+    return cached("tests", digest(source, output, target.name, *flags), build) / output
+
+
+def run_in_host(fmus, folder, *, platform="host", launcher=(), cycles=1, steps=20, size=0.1, environment=None):
+    """The real outputs of each FMU, by name, after some steps with the inputs of `excitation`."""
+    (target,) = choose_platforms([platform], 3)
+    host = zig_cc(Path(__file__).with_name("host.c").read_text(), "host.exe", platform=platform)
+    jobs, names = [], []
+    for number, fmu in enumerate(fmus):
+        model = fmpy.read_model_description(fmu, validate=False)
+        version, library = int(model.fmiVersion[0]), f"library{number}{target.extension}"
+        with zipfile.ZipFile(fmu) as archive:
+            member = f"binaries/{target.folder(version)}/{model.coSimulation.modelIdentifier}{target.extension}"
+            (folder / library).write_bytes(archive.read(member))
+        reals = [variable for variable in model.modelVariables if variable.type in ("Real", "Float64")]
+        inputs = [
+            f"{v.valueReference} {excitation(v.valueReference, float(v.start))!r}"
+            for v in reals
+            if v.causality == "input"
+        ]
+        outputs = {v.name: v.valueReference for v in reals if v.causality == "output"}
+        jobs.append(
+            " ".join(
+                map(str, [version, f"./{library}", model.guid, len(inputs), *inputs, len(outputs), *outputs.values()])
+            )
+        )
+        names.append(list(outputs))
+    done = subprocess.run(
+        [*launcher, host, str(cycles), str(steps), repr(size)],
+        input="\n".join(jobs),
+        cwd=folder,
+        env=environment or {},
+        capture_output=True,
+        text=True,
+        timeout=500,
+    )
+    assert done.returncode == 0, done.stderr
+    lines = done.stdout.splitlines()
+    return [dict(zip(keys, map(float, line.split()), strict=True)) for keys, line in zip(names, lines, strict=True)]
