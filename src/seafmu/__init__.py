@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from seafmu.errors import InputError, RunError, SeafmuError, SeafmuWarning
+    from seafmu.exporting import export
     from seafmu.fmu.build import build
     from seafmu.inventory import describe, list_components, list_systems
     from seafmu.master.simulation import Simulation
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 # Imported on first use, so that a component, or a quick command, does not wait for the master and its libraries.
 _HOMES = {
     "errors": "InputError RunError SeafmuError SeafmuWarning",
+    "exporting": "export",
     "fmu.build": "build",
     "inventory": "describe list_components list_systems",
     "master.simulation": "Simulation",
@@ -31,7 +33,7 @@ _HOMES = {
 }
 __all__ = [
     "Alias", "Connection", "Event", "Experiment", "InputError", "Part", "Results", "RunError", "SeafmuError",
-    "SeafmuWarning", "Simulation", "System", "build", "check", "describe", "list_components", "list_systems",
+    "SeafmuWarning", "Simulation", "System", "build", "check", "describe", "export", "list_components", "list_systems",
     "load_system", "run",
 ]  # fmt: skip
 

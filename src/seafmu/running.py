@@ -39,6 +39,7 @@ def run(
     record: Sequence[str] | None = None,
     interval: float | str | None = None,
     algorithm: str | None = None,
+    scenario: str | Path | None = None,
     flavor: str = "native",
     out: str | Path | None = None,
     report: bool = True,
@@ -53,6 +54,7 @@ def run(
     written = system.system if isinstance(system, Plan) else load_system(system)
     changed = written.with_swaps(swap or {}).with_values(set or {})
     changed = changed.with_experiment(stop=stop, step=step, interval=interval, algorithm=algorithm, record=patterns)
+    changed = load_system(changed, scenario)
     plan = system if isinstance(system, Plan) and changed == written else check_system(changed, flavor)
     if out is None:
         return _run_in_memory(plan, progress)

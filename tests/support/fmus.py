@@ -2,6 +2,7 @@
 
 import math
 from contextlib import contextmanager
+from pathlib import Path
 
 import fmpy
 from fmpy.simulation import instantiate_fmu
@@ -25,7 +26,9 @@ class Driver:
         self.description = fmpy.read_model_description(path, validate=False)
         self.variables = {variable.name: variable for variable in self.description.modelVariables}
         self.version = int(self.description.fmiVersion[0])
-        self.fmu = instantiate_fmu(str(folder or unpack(path)), self.description, "CoSimulation", debug_logging=True)
+        self.fmu = instantiate_fmu(
+            str(folder or unpack(Path(path))), self.description, "CoSimulation", debug_logging=True
+        )
         self.time = 0.0
 
     def named(self, causality):

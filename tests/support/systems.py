@@ -1,9 +1,13 @@
 """Writing small systems in tests."""
 
+import json
 import subprocess
 import sys
 
+import numpy as np
+
 import seafmu
+from support.needs import ROOT, module
 
 
 def system(components, wires=None, values=None, events=(), **experiment):
@@ -22,3 +26,22 @@ def command(*arguments, **options):
     """Run the command line in a process of its own."""
     line = [sys.executable, "-m", "seafmu", *map(str, arguments)]
     return subprocess.run(line, capture_output=True, text=True, encoding="utf-8", timeout=600, **options)
+
+
+def in_peer(master, path, names, step, stride, count, scenario=None):
+    """An export's variables in libcosim or Ecos: a row after each of `count` strides."""
+    module("libcosimpy.CosimExecution" if master == "libcosim" else "ecospy")
+    line = [
+        sys.executable,
+        "-P",
+        ROOT / "tests/support/peers.py",
+        master,
+        path,
+        step,
+        stride,
+        count,
+        *[scenario] * bool(scenario),
+    ]
+    done = subprocess.run(list(map(str, line)), input=json.dumps(names), capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, done.stderr[-3000:]
+    return np.array(json.loads(done.stdout.partition("\nrows")[2].splitlines()[0]))

@@ -9,7 +9,9 @@ from seafmu.errors import InputError
 if TYPE_CHECKING:
     from seafmu.system.system import System
 
-SystemName = Annotated[str, typer.Argument(metavar="SYSTEM", help="A shipped name such as gunnerus/dp, or a path.")]
+SystemName = Annotated[
+    str, typer.Argument(metavar="SYSTEM", help="A shipped name such as gunnerus/dp, or a TOML, SSP, OSP or FMU file.")
+]
 Stop = Annotated[str | None, typer.Option(metavar="S", help="Stop time, in seconds or with a unit.")]
 Step = Annotated[str | None, typer.Option(metavar="S", help="Communication step.")]
 Sets = Annotated[
@@ -25,6 +27,7 @@ Records = Annotated[
 ]
 Interval = Annotated[str | None, typer.Option(metavar="S", help="Time between recorded rows.")]
 Algorithm = Annotated[str | None, typer.Option(metavar="gauss-seidel|jacobi", help="How values pass between FMUs.")]
+Scenario = Annotated[str | None, typer.Option(metavar="FILE", help="More events, in JSON or YAML from OSP, or TOML.")]
 Flavor = Annotated[str, typer.Option(metavar="native|python", help="Compiled C, or Python through pythonfmu.")]
 Platforms = Annotated[
     list[str] | None,

@@ -25,6 +25,7 @@ def run(
     record: options.Records = None,
     interval: options.Interval = None,
     algorithm: options.Algorithm = None,
+    scenario: options.Scenario = None,
     flavor: options.Flavor = "native",
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: results/SYSTEM.")] = None,
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
@@ -34,7 +35,7 @@ def run(
     loaded = options.load(system, sets, swaps)
     loaded = loaded.with_experiment(stop=stop, step=step, interval=interval, algorithm=algorithm, record=record)
     with waiting(BUILDING):
-        plan = seafmu.check(loaded, flavor=flavor)
+        plan = seafmu.check(seafmu.load_system(loaded, scenario), flavor=flavor)
     with progress_bar(loaded.name, loaded.experiment.start, loaded.experiment.stop) as progress:
         results = seafmu.run(
             plan, out=out or Path("results", loaded.name), report=report, parquet=parquet, progress=progress
@@ -46,7 +47,7 @@ def print_summary(results: "Results") -> None:
     info = results.info
     span, seconds = info["end_time"] - info["experiment"]["start"], info["stepping_seconds"]
     print(
-        f"{info['system']}: {span:g} s in {info['steps']:,} steps of {len(info['fmus'])} FMUs, "
+        f"{info['system']}: {span:g} s in {info['steps']:,} steps of {len(info['fmus'])} FMU(s), "
         f"stepped and recorded in {seconds:.3g} s ({span / seconds:,.0f} times real time)."
     )
     for figure in info.get("figures", []):
@@ -64,10 +65,12 @@ def check(
     step: options.Step = None,
     sets: options.Sets = None,
     swaps: options.Swaps = None,
+    scenario: options.Scenario = None,
 ) -> None:
     """Check names, units, types and wiring. Nothing in a ready-made FMU is executed."""
+    loaded = options.load(system, sets, swaps).with_experiment(stop=stop, step=step)
     with waiting(BUILDING):
-        plan = seafmu.check(options.load(system, sets, swaps).with_experiment(stop=stop, step=step))
+        plan = seafmu.check(seafmu.load_system(loaded, scenario))
     for notice in plan.notices:
         warnings.warn(notice, seafmu.SeafmuWarning, stacklevel=1)
     counts = f"{len(plan.slots)} components, {len(plan.wires)} connected variables, {len(plan.system.events)} events"

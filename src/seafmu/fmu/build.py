@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -25,9 +25,10 @@ from seafmu.fmu.platforms import Platform, choose_platforms
 from seafmu.fmu.preset import Preset
 from seafmu.fmu.sources import model_sources, preset_source, translation_units
 from seafmu.model.component import Component
-from seafmu.model.layout import layout_of
+from seafmu.model.layout import Layout, layout_of
 from seafmu.model.tracing import trace
 
+Files = dict[str, bytes | str]
 FLAVORS = ("native", "python")
 _TRACING = Lock()  # CasADi's symbols are not safe to share between threads. The compiler runs outside this lock.
 
@@ -106,11 +107,14 @@ def build_cached(recipes: Sequence[Recipe]) -> list[Path]:
 
 def _cached_fmu(recipe: Recipe) -> Path:
     origin, file = origin_of(recipe.component), f"{recipe.name}.fmu"
-    plan: Callable[[], tuple[dict[str, bytes | str], str]] = cache(lambda: _plan(recipe))
+    plan: Callable[[], tuple[Files, str]] = cache(lambda: _plan(recipe))
 
     def create(folder: Path) -> None:
         files = plan()[0]
-        (folder / file).write_bytes(pack(files | (_compile(recipe, files) if recipe.is_native else {})))
+        if recipe.is_native:
+            units = translation_units(recipe.fmi)
+            files = files | compile_binaries(recipe.component.__name__, files, units, recipe.fmi, recipe.targets)
+        (folder / file).write_bytes(pack(files))
 
     # A component outside any library may depend on anything, so only what it traces to says if it has changed.
     content = f"{origin.fingerprint} {origin.source}" if origin and origin.fingerprint else plan()[1]
@@ -124,11 +128,11 @@ def _engine_fingerprint() -> str:
     return digest(tools, folder_digest(Path(model.__file__).parent, Path(__file__).parent))
 
 
-def _plan(recipe: Recipe) -> tuple[dict[str, bytes | str], str]:
+def _plan(recipe: Recipe) -> tuple[Files, str]:
     """All files of the FMU that need no compiler, and the token that stands for them."""
     component, layout = recipe.component, layout_of(recipe.component)
     description = Description(recipe.fmi, recipe.name, layout.name, "", layout.summary, recipe.preset.scalars(layout))
-    files: dict[str, bytes | str] = {"documentation/index.html": html_page(layout, recipe.preset)}
+    files: Files = {"documentation/index.html": html_page(layout, recipe.preset)}
     with _TRACING:
         if component.symbolic:
             traced = trace(component)
@@ -144,33 +148,37 @@ def _plan(recipe: Recipe) -> tuple[dict[str, bytes | str], str]:
             files |= _python_files(recipe)
             description = replace(description, needs_python=True, saves_state=component.symbolic)
 
-    content = digest(model_description(description), repr(recipe.preset), *files.values())
+    return finish_files(files, description, layout, recipe.preset)
+
+
+def finish_files(files: Files, description: Description, layout: Layout, preset: Preset) -> tuple[Files, str]:
+    """`files` with those that hold the FMU's token, and the token, which stands for all of them."""
+    content = digest(model_description(description), repr(preset), *files.values())
     description = replace(description, token=f"{{{uuid.UUID(content[:32])}}}")
-    files["modelDescription.xml"] = model_description(description)
-    if recipe.is_native:
-        files["sources/preset.c"] = preset_source(component, recipe.preset, description.token)
-        if recipe.fmi == 3:
+    files = files | {"modelDescription.xml": model_description(description)}
+    if description.source_files:
+        files["sources/preset.c"] = preset_source(layout, preset, description.token)
+        if description.fmi == 3:
             files["sources/buildDescription.xml"] = build_description(description)
     return files, description.token
 
 
-def _compile(recipe: Recipe, files: dict[str, bytes | str]) -> dict[str, bytes]:
-    sources = {name.removeprefix("sources/"): str(text) for name, text in files.items() if name.endswith((".c", ".h"))}
-    binaries = {}
-    for target in recipe.targets:
-        library = compile_library(recipe.component.__name__, sources, translation_units(recipe.fmi), target)
-        binaries[f"binaries/{target.folder(recipe.fmi)}/{library.name}"] = library.read_bytes()
-    return binaries
+def compile_binaries(
+    name: str, files: Files, units: Mapping[str, Sequence[str]], fmi: int, targets: Iterable[Platform]
+) -> Files:
+    sources = {path.removeprefix("sources/"): str(text) for path, text in files.items() if path.endswith((".c", ".h"))}
+    libraries = {target.folder(fmi): compile_library(name, sources, units, target) for target in targets}
+    return {f"binaries/{folder}/{library.name}": library.read_bytes() for folder, library in libraries.items()}
 
 
-def _python_files(recipe: Recipe) -> dict[str, bytes | str]:
+def _python_files(recipe: Recipe) -> Files:
     """pythonfmu's binaries and the script that they load. Its own builder would write another model description."""
     name, origin = recipe.component.__name__, origin_of(recipe.component)
     if origin is None:
         raise InputError(f"{name} must be defined at the top level of a file to be built through pythonfmu.")
     script = _SLAVE_SCRIPT.format(name=name, source=origin.source, values=dict(recipe.preset.values))
     module = f"seafmu_slave_{digest(script, *origin.files.values())[:16]}"  # One process may load many of these.
-    files: dict[str, bytes | str] = {
+    files: Files = {
         f"resources/{module}.py": script,
         "resources/slavemodule.txt": module,
         "resources/requirements.txt": f"seafmu>={__version__}\n",

@@ -5,6 +5,7 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -14,7 +15,16 @@ from seafmu.fmu.cache import cached, digest
 from seafmu.fmu.platforms import Platform
 
 # No fused multiply-add and the baseline CPU, so that results do not depend on the machine.
-_FLAGS = ("-mcpu=baseline", "-std=c11", "-O2", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden")
+_FLAGS = (
+    "-mcpu=baseline",
+    "-std=c11",
+    "-O2",
+    "-g0",
+    "-ffp-contract=off",
+    "-fno-math-errno",
+    "-fno-strict-aliasing",
+    "-fvisibility=hidden",
+)
 
 
 def package_folder(name: str) -> Path:
@@ -32,7 +42,9 @@ def compiler_identity() -> str:
 
 def compile_library(name: str, files: Mapping[str, str], units: Mapping[str, Sequence[str]], target: Platform) -> Path:
     """A shared library in the cache. `units` names each of the `files` to compile, with the others that it includes."""
-    objects = [_compile({file: files[file] for file in (unit, *needs)}, unit, target) for unit, needs in units.items()]
+    jobs = [({file: files[file] for file in (unit, *needs)}, unit) for unit, needs in units.items()]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        objects = list(pool.map(lambda job: _compile(job[0], job[1], target), jobs))
     library = name + target.extension
 
     def link(folder: Path) -> None:

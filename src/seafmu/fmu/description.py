@@ -37,6 +37,7 @@ class Description:
     needs_python: bool = False
     saves_state: bool = True
     step: float | None = None
+    fixed_step: bool = False
 
 
 def model_description(model: Description) -> bytes:
@@ -48,7 +49,7 @@ def model_description(model: Description) -> bytes:
     root.set("variableNamingConvention", "flat")
 
     interface = add(root, "CoSimulation", modelIdentifier=model.identifier, needsExecutionTool=model.needs_python)
-    interface.set("canHandleVariableCommunicationStepSize", "true")
+    interface.set("canHandleVariableCommunicationStepSize", str(not model.fixed_step).lower())
     for capability in ("canGetAndSetFMU", "canSerializeFMU"):
         interface.set(capability + ("state" if fmi == 2 else "State"), str(model.saves_state).lower())
     if fmi == 2:

@@ -172,12 +172,17 @@ def _interface(path: Path, model: Any, root: xml.Element, members: list[str]) ->
         tool=model.generationTool or "",
         variables=variables,
         platforms=tuple(sorted({parts[1] for parts in binaries if Path(parts[-1]).stem == slave.modelIdentifier})),
-        variable_step=bool(slave.canHandleVariableCommunicationStepSize),
-        once_per_process=bool(slave.canBeInstantiatedOnlyOncePerProcess),
+        variable_step=_can(root, "canHandleVariableCommunicationStepSize"),
+        once_per_process=_can(root, "canBeInstantiatedOnlyOncePerProcess"),
         needs_tool=bool(slave.needsExecutionTool),
         fixed_step=_float(slave.fixedInternalStepSize),
         experiment=(start, stop, step),
     )
+
+
+def _can(root: xml.Element, flag: str) -> bool:
+    """FMPy does not read all the capability flags of FMI 1."""
+    return bool({"true", "1"} & set(root.xpath(f"CoSimulation/@{flag} | Implementation/*/Capabilities/@{flag}")))
 
 
 def _variable(declared: Any, units: dict[str, Unit], optional: bool, above_min: bool) -> Variable:

@@ -1,8 +1,11 @@
 """What runs inside an FMU of the Python flavour: pythonfmu's slave class, over an `Instance`."""
 
+import atexit
+import contextlib
 import ctypes
 import json
 import os
+import sys
 from collections.abc import Callable, Iterable
 from functools import cache, wraps
 from pathlib import Path
@@ -21,6 +24,19 @@ def keep_alive(*objects: object) -> None:
     """Make up for a reference that pythonfmu 0.7 releases without owning it, which would crash the host later."""
     for item in objects:
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(item))
+
+
+@cache
+def _finalize_at_exit(script: str) -> None:
+    """Left to itself, pythonfmu 0.7's Linux library frees its state twice when the process ends, and may abort it."""
+
+    def finalize(path: Path) -> None:
+        with contextlib.suppress(OSError):  # The importer has unloaded it.
+            ctypes.CDLL(str(path), os.RTLD_NOLOAD).finalizePythonInterpreter()
+
+    if sys.platform == "linux":
+        for path in Path(script).parent.parent.glob("binaries/linux64/*.so"):
+            atexit.register(finalize, path)
 
 
 def _may_fail(method: Callable[..., Result]) -> Callable[..., Result]:
@@ -46,6 +62,7 @@ class ComponentSlave(Fmi2Slave):  # type: ignore[misc]
 
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
+        _finalize_at_exit(self.script)
         component = _find_component(self.source, Path(self.script).parent / "model")
         self.instance = Instance(component, self.values, direct=bool(os.environ.get("SEAFMU_DEBUG")))
         self.scalars = {scalar.index: scalar for scalar in self.instance.layout.scalars}

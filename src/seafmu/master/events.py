@@ -75,7 +75,7 @@ class Events:
         if modifier := self._modifiers.get(signal):
             self._underneath[signal] = value
             value = modifier.value if modifier.kind == "override" else value + modifier.value  # type: ignore[operator]
-        self._stepper.catch_up(signal.instance)
+        self._stepper.catch_up(signal.instance, quiet=True)
         self._slaves[signal.instance].set(signal.variable, value)
         if tap := self._tables.held.get(signal):
             tap.scale(0, self._tables.encode(signal.variable.to_fmu(value)))
@@ -92,7 +92,7 @@ class Events:
             tables.signals[tap.slot] = factor * tap.transfer.values[tap.index] + offset
         elif signal in tables.written:
             tap = tables.written[signal]
-            self._stepper.catch_up(signal.instance)
+            self._stepper.catch_up(signal.instance, quiet=False)
             forced = (value - variable.offset) / variable.factor
             scales = {"override": (0.0, forced), "bias": (tap.factor, tap.offset + value / variable.factor)}
             tap.scale(*scales.get(action.kind, (tap.factor, tap.offset)))

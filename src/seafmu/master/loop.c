@@ -32,15 +32,23 @@ typedef struct {
     void *typed_values;
 } Transfer;
 
+/* One term of a sum that drives an input. The terms of a sum lie together. */
+typedef struct {
+    int64_t sum, source;
+    double factor;
+} Term;
+
 typedef struct {
     void *instance, *do_step, *get_boolean_status;
     int64_t version;
     int64_t every, next; /* It steps once in `every` steps, and next when step number `next` ends. */
     int64_t forced;      /* It must catch up at the next move, due or not. */
+    int64_t quiet;       /* It does so, or last did, unseen: its inputs and outputs are held as they were. */
     int64_t whole;       /* It stands on a point of its own grid. */
     double time;
-    int64_t setter_count, getter_count;
+    int64_t setter_count, getter_count, term_count;
     Transfer *setters, *getters;
+    Term *terms;
 } Slave;
 
 typedef struct {
@@ -89,7 +97,11 @@ static void narrow(const Transfer *t) { switch (t->type) { NUMBER_TYPES(NARROW) 
 static void widen(const Transfer *t) { switch (t->type) { NUMBER_TYPES(WIDEN) } }
 
 static inline int set_inputs(Loop *loop, const Slave *slave) {
-    const double *signals = loop->signals;
+    double *signals = loop->signals;
+    for (const Term *term = slave->terms; term < slave->terms + slave->term_count; term++) {
+        double so_far = term > slave->terms && term[-1].sum == term->sum ? signals[term->sum] : 0;
+        signals[term->sum] = so_far + term->factor * signals[term->source];
+    }
     for (const Transfer *t = slave->setters; t < slave->setters + slave->setter_count; t++) {
         double *restrict values = t->values;
         for (int64_t i = 0, n = t->count; i < n; i++) values[i] = t->factors[i] * signals[t->slots[i]] + t->offsets[i];
@@ -140,7 +152,8 @@ static inline int move(Loop *loop, double time, int64_t number) {
     int result, ended_by = -1;
     for (int64_t i = 0; loop->jacobi && i < loop->slave_count; i++) {
         loop->current = i;
-        if (loop->slaves[i].time == loop->time && (result = set_inputs(loop, &loop->slaves[i]))) return result;
+        if (loop->slaves[i].time != loop->time || loop->slaves[i].quiet) continue;
+        if ((result = set_inputs(loop, &loop->slaves[i]))) return result;
     }
     for (int64_t i = 0; i < loop->slave_count; i++) {
         Slave *slave = &loop->slaves[i];
@@ -152,7 +165,8 @@ static inline int move(Loop *loop, double time, int64_t number) {
         result = do_step(loop, slave, due && slave->whole ? (double)slave->every * loop->step : time - slave->time);
         if (result > ENDED) return result;
         if (result == ENDED) ended_by = (int)i;
-        if ((result = get_outputs(loop, slave))) return result;
+        slave->quiet &= time == loop->time;
+        if (!slave->quiet && (result = get_outputs(loop, slave))) return result;
         slave->time = time;
         slave->whole = due;
         if (due) slave->next += slave->every;

@@ -36,13 +36,18 @@ class TransferTable(Structure):
     )
 
 
+class TermTable(Structure):
+    _fields_ = _fields((c_int64, "sum source"), (c_double, "factor"))
+
+
 class SlaveTable(Structure):
     _fields_ = _fields(
         (c_void_p, "instance do_step get_boolean_status"),
-        (c_int64, "version every next forced whole"),
+        (c_int64, "version every next forced quiet whole"),
         (c_double, "time"),
-        (c_int64, "setter_count getter_count"),
+        (c_int64, "setter_count getter_count term_count"),
         (POINTER(TransferTable), "setters getters"),
+        (POINTER(TermTable), "terms"),
     )
 
 

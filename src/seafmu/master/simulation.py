@@ -46,7 +46,6 @@ class Simulation:
         self.recorded = plan.select(plan.system.experiment.record) if on_rows else []
         self.notices: list[str] = []
         self._notify(plan.notices)
-        self._wires = {wire.target: wire for wire in plan.wires}
         self._slaves: dict[str, Slave] = {}
         self._stopped: str | None = None
         self.failed = False
@@ -129,7 +128,7 @@ class Simulation:
     def apply(self, action: ActionKind, name: str, value: Any = None, duration: float = 0.0) -> None:
         """Do now what an event in a system file would do."""
         self._require_open()
-        actions = actions_of(self.plan, Event(self.time, action, name, value, duration), self._wires)
+        actions = actions_of(self.plan, Event(self.time, action, name, value, duration), self.plan.drivers)
         for item in actions:
             if item.target.variable.causality == "output" and item.target not in self._tables.read:
                 raise InputError(

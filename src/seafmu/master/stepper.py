@@ -2,7 +2,7 @@
 
 import math
 import time as wall
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -101,16 +101,23 @@ class Stepper:
         on_grid = self.time_of(last) == time
         self._run(last - (gather and on_grid), progress)
         if self.ended_by is None and (gather or not on_grid):
-            self._force(self._numbers)
+            for table, slave in zip(self._tables.slaves, self._slaves, strict=True):
+                table.forced = slave.interface.variable_step
             if self.steps < last:
                 self._run(last, progress)
             else:
                 self._check(self._library.seafmu_move(self._loop, time))
 
-    def catch_up(self, instance: str) -> None:
-        """Bring a slower slave to the present time, so that a change to it takes effect from now."""
-        if self._tables.slaves[self._numbers[instance]].time < self._loop.time:
-            self._force([instance])
+    def catch_up(self, instance: str, *, quiet: bool) -> None:
+        """Bring a slower slave to the present time, so that a change to it takes effect from now.
+
+        If `quiet`, it exchanges no values there, just as if the event were built into the FMU.
+        """
+        table = self._tables.slaves[self._numbers[instance]]
+        if table.time == self._loop.time:
+            table.quiet &= quiet
+        elif self._slaves[self._numbers[instance]].interface.variable_step:
+            table.forced, table.quiet = True, quiet
             self._check(self._library.seafmu_move(self._loop, self._loop.time))
 
     def exchange(self, instance: str, *, set: bool, get: bool) -> None:
@@ -127,10 +134,6 @@ class Stepper:
         if self._on_rows and (count := self._loop.row_count):
             self._loop.row_count, self._last_row_time = 0, self._rows[count - 1, 0]
             self._on_rows(self._rows[:count].copy())
-
-    def _force(self, instances: Iterable[str]) -> None:
-        for number in (self._numbers[name] for name in instances):
-            self._tables.slaves[number].forced = self._slaves[number].interface.variable_step
 
     def _make_room(self) -> int:
         if self._loop.row_count == len(self._rows):

@@ -10,7 +10,7 @@ import numpy as np
 from seafmu.errors import SeafmuError
 from seafmu.fmu.interface import Value, Variable
 from seafmu.master.messages import address
-from seafmu.master.native import NUMBER_TYPES, SlaveTable, TransferTable
+from seafmu.master.native import NUMBER_TYPES, SlaveTable, TermTable, TransferTable
 from seafmu.master.slave import Slave
 from seafmu.system.plan import Plan, Signal
 
@@ -87,9 +87,9 @@ class Tables:
         self.written: dict[Signal, Tap] = {}
         self.held: dict[Signal, Tap] = {}
         self.names = ["zero"]
-        wires = {wire.target: wire for wire in plan.wires}
+        terms: dict[str, list[TermTable]] = {name: [] for name in slaves}
         getters = self._transfers(slaves, [*(wire.source for wire in plan.wires), *watched], "Get")
-        setters = self._transfers(slaves, wires, "Set")
+        setters = self._transfers(slaves, plan.drivers, "Set")
 
         for signal, transfer, index in _entries(getters):
             transfer.slots[index] = len(self.names)
@@ -97,10 +97,15 @@ class Tables:
             self.read[signal] = Tap(transfer, index, signal.variable.factor, signal.variable.offset)
         for signal, transfer, index in _entries(setters):
             variable = signal.variable
-            if wire := wires.get(signal):
-                transfer.slots[index] = self.read[wire.source].slot
-                factor, offset = wire.factor / variable.factor, (wire.offset - variable.offset) / variable.factor
-                self.written[signal] = Tap(transfer, index, factor, offset)
+            if wires := plan.drivers.get(signal):
+                slot, factor = self.read[wires[0].source].slot, wires[0].factor
+                if len(wires) > 1:
+                    slot, factor = len(self.names), 1.0
+                    self.names.append(signal.name)
+                    terms[signal.instance] += [TermTable(slot, self.read[w.source].slot, w.factor) for w in wires]
+                transfer.slots[index] = slot
+                offset = sum(wire.offset for wire in wires) - variable.offset
+                self.written[signal] = Tap(transfer, index, factor / variable.factor, offset / variable.factor)
             else:
                 transfer.slots[index] = _ZERO
                 start = variable.to_fmu(plan.values.get(signal, variable.start or 0))
@@ -116,6 +121,7 @@ class Tables:
             table.version, table.time, table.whole = slave.version, plan.system.experiment.start, True
             table.every = table.next = plan.slots[name].every
             table.setter_count, table.setters = len(setters[name]), _array(setters[name])
+            table.term_count, table.terms = len(terms[name]), (TermTable * len(terms[name]))(*terms[name])
             table.getter_count, table.getters = len(getters[name]), _array(getters[name])
 
     def encode(self, value: Value) -> float:

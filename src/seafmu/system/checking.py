@@ -8,7 +8,7 @@ from seafmu.fmu.interface import Value
 from seafmu.system.plan import Action, Plan, Signal, Wire
 from seafmu.system.problems import Problems
 from seafmu.system.slots import fill_slots, whole_multiple
-from seafmu.system.system import ALGORITHMS, Event, System, instance_of
+from seafmu.system.system import ALGORITHMS, Event, System
 from seafmu.system.values import expand
 from seafmu.system.wiring import connect, stepping_order
 
@@ -33,8 +33,9 @@ def check_against(bare: Plan) -> Plan:
     checker.check_unconnected({*values, *(action.target for action in actions)})
     checker.problems.raise_if_any()
     checker.check_the_rest()
-    slots = {name: bare.slots[name] for name in stepping_order(list(bare.system.components), wires.values())}
-    return Plan(bare.system, slots, values, tuple(wires.values()), tuple(actions), tuple(checker.notices))
+    flat = tuple(wire for drivers in wires.values() for wire in drivers)
+    slots = {name: bare.slots[name] for name in stepping_order(list(bare.system.components), flat)}
+    return Plan(bare.system, slots, values, flat, tuple(actions), tuple(checker.notices))
 
 
 def _check_experiment(system: System) -> None:
@@ -60,20 +61,21 @@ class _Checker:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.system = plan, plan.system
         self.problems = Problems()
-        self.notices: list[str] = []
+        self.notices = list(self.system.notices)
         self.driven: dict[Signal, str] = {}
         self.faulty: list[str] = []
         self.not_taken: dict[str, list[tuple[str, str]]] = {}
 
     def lacks(self, name: str) -> bool:
-        instance, _, variable = name.partition(".")
+        instance, variable = self.system.split(name)
         return not self.plan.slots[instance].interface.group(variable)
 
-    def wires(self) -> dict[Signal, Wire]:
-        wires: dict[Signal, Wire] = {}
+    def wires(self) -> dict[Signal, list[Wire]]:
+        wires: dict[Signal, list[Wire]] = {}
+        summed: set[Signal] = set()
         for connection in self.system.connections:
             if connection.inherited and self.lacks(connection.target):
-                self.not_taken.setdefault(instance_of(connection.target), []).append(
+                self.not_taken.setdefault(self.system.instance_of(connection.target), []).append(
                     (connection.target, connection.place)
                 )
                 continue
@@ -81,15 +83,16 @@ class _Checker:
             with self.problems.at(connection.place):
                 found, zeros = connect(self.plan, connection)
                 for wire in found:
-                    if wire.target in wires:
-                        first = f"{wires[wire.target].source.name} ({self.driven[wire.target]})"
+                    if wire.target in wires and not (connection.summed and wire.target in summed):
+                        first = f"{wires[wire.target][0].source.name} ({self.driven[wire.target]})"
                         raise InputError(f"{wire.target.name} is driven twice: by {wire.source.name} and by {first}.")
-                    wires[wire.target] = wire
+                    wires.setdefault(wire.target, []).append(wire)
+                    summed |= {wire.target} if connection.summed else set()
                 self.driven |= dict.fromkeys([*(wire.target for wire in found), *zeros], connection.place)
                 self.faulty.pop()
         return wires
 
-    def values(self, wires: Mapping[Signal, Wire]) -> dict[Signal, Value]:
+    def values(self, wires: Mapping[Signal, list[Wire]]) -> dict[Signal, Value]:
         values: dict[Signal, Value] = {}
         unused = []
         for assignment in self.system.parameters:
@@ -105,7 +108,9 @@ class _Checker:
                     if not signal.variable.settable:
                         raise InputError(f"{signal.name} is computed by the FMU, and cannot be set.")
                     if signal in wires and not self.system.allow_unconnected:
-                        raise InputError(f"{signal.name} is driven by {wires[signal].source.name}, and cannot be set.")
+                        raise InputError(
+                            f"{signal.name} is driven by {wires[signal][0].source.name}, and cannot be set."
+                        )
                     values[signal] = value
         if unused:
             self.notices.append(
@@ -113,7 +118,7 @@ class _Checker:
             )
         return values
 
-    def actions(self, wires: Mapping[Signal, Wire]) -> list[Action]:
+    def actions(self, wires: Mapping[Signal, list[Wire]]) -> list[Action]:
         actions: list[Action] = []
         for event in self.system.events:
             with self.problems.at(event.place):
@@ -158,7 +163,7 @@ class _Checker:
                 self.notices.append(f"The report leaves out '{name}': {error}")
 
 
-def actions_of(plan: Plan, event: Event, wires: Mapping[Signal, Wire]) -> list[Action]:
+def actions_of(plan: Plan, event: Event, wires: Mapping[Signal, list[Wire]]) -> list[Action]:
     """An event's action on each of its scalars."""
     if event.action in ("freeze", "release"):
         pairs: list[tuple[Signal, Value]] = [(signal, 0.0) for signal in plan.find(event.target)]
@@ -171,7 +176,7 @@ def actions_of(plan: Plan, event: Event, wires: Mapping[Signal, Wire]) -> list[A
         if event.action == "bias" and variable.type not in ("real", "integer"):
             raise InputError(f"{signal.name} is {variable.type}, and takes no bias.")
         if sets and signal in wires:
-            raise InputError(f"{signal.name} is driven by {wires[signal].source.name}. Use an override event.")
+            raise InputError(f"{signal.name} is driven by {wires[signal][0].source.name}. Use an override event.")
         if variable.causality == "parameter" and not variable.tunable and plan.slots[signal.instance].interface.fmi > 1:
             raise InputError(f"{signal.name} is fixed, and cannot change during a run.")
         if variable.causality not in ("parameter", "input") and (sets or variable.causality != "output"):

@@ -1,21 +1,64 @@
-"""From a name or a path to a `System`."""
+"""From a name or a path to a `System`, whatever the format."""
 
 from pathlib import Path
 
 from seafmu.errors import InputError, suggest
+from seafmu.fmu.interface import read_interface
 from seafmu.system.catalogue import shipped_systems
-from seafmu.system.system import System
+from seafmu.system.system import Experiment, Part, System
 from seafmu.system.toml_reader import read_toml
 
+_MAIN_FILES = ("OspSystemStructure.xml", "SystemStructure.ssd", "*.ssp", "*.ssd", "*.toml", "*.fmu")
 
-def load_system(source: str | Path | System) -> System:
-    """A shipped system by its name, or a system file."""
-    if isinstance(source, System):
-        return source
+
+def load_system(source: str | Path | System, scenario: str | Path | None = None) -> System:
+    """A shipped system by its name, a TOML, SSP or OSP file, a folder that holds one, or a single FMU."""
+    system = source if isinstance(source, System) else _read(source)
+    if scenario is None:
+        return system
+    from seafmu.system.exchange.scenario import with_scenario
+
+    return with_scenario(system, Path(scenario))
+
+
+def _read(source: str | Path) -> System:
     path, shipped = Path(source), shipped_systems()
     if not path.is_file() and path.as_posix() in shipped:
         return read_toml(shipped[path.as_posix()], path.as_posix())
     if not path.exists():
         known = [*shipped, *map(str, path.parent.glob("*.toml"))]
         raise InputError(f"There is no file or shipped system '{source}'. {suggest(str(source), known)}")
+    if path.is_dir():
+        path = _main_file(path)
+    match path.suffix.lower():
+        case ".ssp" | ".ssd":
+            from seafmu.system.exchange.ssp_reader import read_ssp
+
+            return read_ssp(path)
+        case ".xml":
+            from seafmu.system.exchange.osp_reader import read_osp
+
+            return read_osp(path)
+        case ".fmu":
+            return _single_fmu(path)
     return read_toml(path, path.stem)
+
+
+def _main_file(folder: Path) -> Path:
+    for pattern in _MAIN_FILES:
+        found = sorted(folder.glob(pattern))
+        if len(found) > 1:
+            raise InputError(f"{folder} holds several systems. Name one: {', '.join(path.name for path in found[:8])}.")
+        if found:
+            return found[0]
+    raise InputError(f"{folder} holds no system: none of {', '.join(_MAIN_FILES)}.")
+
+
+def _single_fmu(path: Path) -> System:
+    interface = read_interface(path)
+    start, stop, step = interface.experiment
+    start = start or 0.0
+    stop = start + Experiment.stop if stop is None else stop
+    experiment = Experiment(start, stop, step or interface.fixed_step or (stop - start) / 500 or 1)
+    parts = {path.stem: Part(path, place=str(path))}
+    return System(path.stem, interface.description, parts, experiment=experiment, allow_unconnected=True)

@@ -6,6 +6,7 @@ The master and the exporters work from it.
 import fnmatch
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from seafmu.errors import InputError, suggest
 from seafmu.fmu.interface import Interface, Value, Variable
@@ -42,12 +43,20 @@ class Slot:
 
 @dataclass(frozen=True)
 class Wire:
-    """target = factor * source + offset, units included."""
+    """target = factor * source + offset, units included. Wires that share a target add up."""
 
     source: Signal
     target: Signal
     factor: float = 1.0
     offset: float = 0.0
+
+    @property
+    def between_fmus(self) -> tuple[float, float]:
+        """The factor and offset from the source FMU's own value to the target FMU's, if it is the only wire."""
+        source, target = self.source.variable, self.target.variable
+        return self.factor * source.factor / target.factor, float(
+            target.to_fmu(self.factor * source.offset + self.offset)
+        )
 
 
 @dataclass(frozen=True)
@@ -74,10 +83,10 @@ class Plan:
 
     def find(self, name: str) -> list[Signal]:
         """The scalars of "instance.variable", where the variable may be a port, an array or a matrix."""
-        instance, dot, variable = name.partition(".")
+        instance, variable = self.system.split(name)
         if instance not in self.slots:
             raise InputError(f"there is no instance '{instance}'. {suggest(instance, self.slots)}")
-        if not dot:
+        if not variable:
             raise InputError(f"'{name}' is an instance. Name one of its variables, as in INSTANCE.VARIABLE.")
         interface = self.slots[instance].interface
         if group := interface.group(variable):
@@ -85,12 +94,20 @@ class Plan:
         known = [*interface.variables, *(port for port, members in interface.ports.items() if len(members) > 1)]
         raise InputError(f"{instance} ({interface.name}) has no variable '{variable}'. {suggest(variable, known)}")
 
+    @cached_property
+    def drivers(self) -> dict[Signal, list[Wire]]:
+        """The wires into each driven variable."""
+        drivers: dict[Signal, list[Wire]] = {}
+        for wire in self.wires:
+            drivers.setdefault(wire.target, []).append(wire)
+        return drivers
+
     def signals(self) -> list[Signal]:
         """Every variable, with instances in the order of the system file."""
         slots = [self.slots[name] for name in self.system.components]
         return [Signal.of(slot.name, variable) for slot in slots for variable in slot.interface.variables.values()]
 
-    def select(self, patterns: Iterable[str]) -> list[Signal]:
+    def select(self, patterns: Iterable[str], purpose: str = "record") -> list[Signal]:
         """What to record: the variables that match the glob patterns or belong to the ports, or else all outputs."""
         signals = [signal for signal in self.signals() if signal.variable.type not in ("binary", "clock")]
         if not (patterns := list(patterns)):
@@ -99,9 +116,9 @@ class Plan:
         for pattern in patterns:
             matches = [name for name in names if name == pattern or fnmatch.fnmatchcase(name, pattern)]
             if not matches and any(mark in pattern for mark in "*?"):
-                raise InputError(f"record {pattern}: no variable matches. {suggest(pattern.strip('*'), names)}")
+                raise InputError(f"{purpose} {pattern}: no variable matches. {suggest(pattern.strip('*'), names)}")
             try:
                 chosen.update(matches or (signal.name for signal in self.find(pattern)))
             except InputError as error:
-                raise InputError(f"record {pattern}: {error}") from None
+                raise InputError(f"{purpose} {pattern}: {error}") from None
         return [signal for signal in signals if signal.name in chosen]

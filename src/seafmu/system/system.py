@@ -56,7 +56,8 @@ class Assignment:
 class Connection:
     """target = factor * source + offset, after the source is converted to the target's unit.
 
-    An `inherited` one was written for a target that has since been swapped out.
+    Connections that are all `summed` may share a target, and add up. An `inherited` one was written for a target that
+    has since been swapped out.
     """
 
     source: str
@@ -66,6 +67,7 @@ class Connection:
     convert_units: bool = True
     place: str = field(default="", compare=False)
     inherited: bool = False
+    summed: bool = False
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,10 @@ class Experiment:
 
 @dataclass(frozen=True)
 class System:
-    """With `allow_unconnected`, an input that nothing drives stays at its start value, as SSP and OSP have it."""
+    """With `allow_unconnected`, an input that nothing drives stays at its start value, as SSP and OSP have it.
+
+    `notices` tell the user what the reader of the file had to assume.
+    """
 
     name: str = "system"
     description: str = ""
@@ -107,6 +112,19 @@ class System:
     experiment: Experiment = field(default_factory=Experiment)
     report: Presentation = field(default_factory=Presentation)
     allow_unconnected: bool = False
+    notices: tuple[str, ...] = ()
+
+    def instance_of(self, name: str) -> str:
+        """The longest instance name that `name` starts with. The instances of a nested system have dots in theirs."""
+        instance = name
+        while "." in instance and instance not in self.components:
+            instance = instance.rpartition(".")[0]
+        return instance
+
+    def split(self, name: str) -> tuple[str, str]:
+        """The instance and the variable."""
+        instance = self.instance_of(name)
+        return instance, name[len(instance) + 1 :]
 
     def with_values(self, values: Mapping[str, Any], place: str = "set") -> "System":
         """A copy with start values for "instance.variable", or new shared values for names with no dot."""
@@ -123,7 +141,9 @@ class System:
 
         def inherit(items: tuple[Any, ...]) -> tuple[Any, ...]:
             swapped = name in self.components
-            return tuple(replace(i, inherited=True) if swapped and instance_of(i.target) == name else i for i in items)
+            return tuple(
+                replace(i, inherited=True) if swapped and self.instance_of(i.target) == name else i for i in items
+            )
 
         components = {**self.components, name: part}
         return replace(
@@ -135,9 +155,9 @@ class System:
         return replace(
             self,
             components={key: part for key, part in self.components.items() if key != name},
-            parameters=tuple(item for item in self.parameters if instance_of(item.target) != name),
-            connections=tuple(c for c in self.connections if name not in map(instance_of, (c.source, c.target))),
-            events=tuple(event for event in self.events if instance_of(event.target) != name),
+            parameters=tuple(item for item in self.parameters if self.instance_of(item.target) != name),
+            connections=tuple(c for c in self.connections if name not in map(self.instance_of, (c.source, c.target))),
+            events=tuple(event for event in self.events if self.instance_of(event.target) != name),
         )
 
     def with_swaps(self, swaps: Mapping[str, Source], place: str = "swap") -> "System":
@@ -180,7 +200,3 @@ class System:
                 raise InputError(f"{name}: {error}") from None
         changes = {name: value for name, value in changes.items() if value is not None}
         return replace(self, experiment=replace(self.experiment, **changes))
-
-
-def instance_of(name: str) -> str:
-    return name.partition(".")[0]

@@ -182,6 +182,8 @@ def _syntax_message(path: Path, text: str, message: str) -> str:
     hint = ""
     if re.search(r"[“”‘’]", line):
         hint = " Use straight quotes."
+    elif "\u00a0" in line:
+        hint = " Replace the no-break space with an ordinary one."
     elif re.search(r"=\s*[-+]?\d+,\d", line):
         hint = " Use a decimal point, not a comma."
     elif re.search(r"=\s*[-+]?[\d.]+\s*[A-Za-z°]", line):

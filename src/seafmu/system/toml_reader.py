@@ -83,8 +83,8 @@ def _read_experiment(table: Table, base: Experiment) -> Experiment:
 
 def _read_components(table: Table, system: System) -> System:
     for name in table:
-        if not re.fullmatch(r"[^.\x00-\x1f]+", name):
-            raise table.error(name, "an instance's name cannot be empty or hold a dot.")
+        if not re.fullmatch(r"[^\x00-\x1f]+", name):
+            raise table.error(name, "an instance's name cannot be empty or hold control characters.")
         old, part = system.components.get(name), Part("", table.file.parent, place=table.place(name))
         if table.get(name) is False:
             if old is None:
@@ -126,9 +126,11 @@ def _read_connections(table: Table, system: System) -> System:
             system = replace(system, connections=tuple(c for c in system.connections if c.target != target))
         elif isinstance(source, dict):
             link = inner.table(key)
-            link.allow("from", "factor", "offset", "convert_units")
+            link.allow("from", "sum", "factor", "offset", "convert_units")
             factor, offset = link.number("factor", "1", 1), link.number("offset", "1", 0)
-            added.append(Connection(link.text("from"), target, factor, offset, link.flag("convert_units", True), place))
+            converts, summed = link.flag("convert_units", True), "sum" in link
+            for number, name in enumerate(link.texts("sum") if summed else [link.text("from")]):
+                added.append(Connection(name, target, factor, 0 if number else offset, converts, place, summed=summed))
         else:
             added += [Connection(name, target, place=place) for name in inner.texts(key)]
     return system.with_connections(*added)

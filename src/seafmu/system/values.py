@@ -22,12 +22,12 @@ def expand(plan: Plan, name: str, value: Any, *, bounded: bool = True) -> list[t
     """
     value = _substitute(plan, value)
     if isinstance(value, dict):
-        instance, _, variable = name.partition(".")
+        instance, variable = plan.system.split(name)
         known = plan.slots[instance].interface if instance in plan.slots else None
         return [
             pair
             for member, item in value.items()
-            for joint in ["." if known and known.group(f"{variable}.{member}") else "_"]
+            for joint in ["." if not variable or (known and known.group(f"{variable}.{member}")) else "_"]
             for pair in expand(plan, f"{name}{joint}{member}", item, bounded=bounded)
         ]
     signals = plan.find(name)
@@ -47,7 +47,7 @@ def expand(plan: Plan, name: str, value: Any, *, bounded: bool = True) -> list[t
 
 
 def _has_rows(plan: Plan, name: str, count: int, size: int) -> bool:
-    instance, _, variable = name.partition(".")
+    instance, variable = plan.system.split(name)
     ports = plan.slots[instance].interface.ports
     return count < size and f"{variable}_{count}" in ports and f"{variable}_{count + 1}" not in ports
 

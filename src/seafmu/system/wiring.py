@@ -12,10 +12,12 @@ def connect(plan: Plan, connection: Connection) -> tuple[list[Wire], list[Signal
     """The wires of one connection, and the inputs of a 6-DOF port that a 3-DOF source leaves at zero."""
     sources, targets = _members(plan, connection.source), _members(plan, connection.target)
     for signal in targets.values():
-        if signal.variable.causality != "input":
+        if not signal.variable.tunable:
             swapped = all(source.variable.causality == "input" for source in sources.values())
             hint = ' Write the input on the left: input = "output".' if swapped else ""
-            raise InputError(f"{signal.name} is {_role(signal)}, and only inputs can be driven.{hint}")
+            raise InputError(
+                f"{signal.name} is {_role(signal)}, and only inputs and tunable parameters can be driven.{hint}"
+            )
     for signal in sources.values():
         if signal.variable.causality == "input":
             raise InputError(f"{signal.name} is an input, and cannot drive another.")
@@ -43,7 +45,7 @@ def _numbered(members: Iterable[str]) -> bool:
 
 
 def _role(signal: Signal) -> str:
-    return {"output": "an output", "parameter": "a parameter"}.get(signal.variable.causality, "not an input")
+    return {"output": "an output", "parameter": "a fixed parameter"}.get(signal.variable.causality, "not an input")
 
 
 def _type(members: dict[str, Signal]) -> str:
@@ -59,8 +61,12 @@ def _wire(source: Signal, target: Signal, connection: Connection) -> Wire:
         raise InputError(f"type mismatch: {source.name} is {given.type}, but {target.name} is {wanted.type}.")
     if given.type in ("binary", "clock"):
         raise InputError(f"{source.name}: connections of {given.type} variables are not supported.")
-    if given.type in ("boolean", "string") and (connection.factor, connection.offset) != (1, 0):
-        raise InputError(f"{target.name} is {wanted.type}, and takes no factor or offset.")
+    if given.type in ("boolean", "string") and (connection.factor, connection.offset, connection.summed) != (
+        1,
+        0,
+        False,
+    ):
+        raise InputError(f"{target.name} is {wanted.type}, and takes no factor, offset or sum.")
     factor, offset = 1.0, 0.0
     if connection.convert_units and given.unit and wanted.unit:
         conversion = given.unit.conversion_to(wanted.unit)

@@ -75,17 +75,22 @@ static int allowed(Instance *self, int modes, const char *function) {
 
 /* Evaluation */
 
-static inline void evaluate(Instance *self, Equations *equations, double *result) {
+static inline int evaluate(Instance *self, Equations *equations, double *result) {
     const double *arguments[ARGUMENT_COUNT];
     double *results[RESULT_COUNT];
     arguments[0] = self->state.v;
     results[0] = result;
-    equations(arguments, results, self->integer_work, self->work, 0);
+    return equations(arguments, results, self->integer_work, self->work, 0) == 0;
 }
 
-static inline void evaluate_into(Instance *self, Equations *equations, int first, int count) {
-    evaluate(self, equations, self->result);
+/* Only the equations of a whole system can fail, and they leave the reason in their work space. */
+static inline int evaluate_into(Instance *self, Equations *equations, int first, int count) {
+    if (!evaluate(self, equations, self->result) && IS_SYSTEM) {
+        refuse(self, "%s", (const char *)self->work);
+        return fail(self);
+    }
     memcpy(self->state.v + first, self->result, count * sizeof(double));
+    return 1;
 }
 
 static int name_the_non_finite(Instance *self, int first) {
@@ -137,7 +142,7 @@ static inline int refresh(Instance *self) {
     if (state->stale_setup && !setup(self)) return 0;
     if (state->mode == INITIALIZING) {
         if (!all_finite(self, INPUTS, INPUT_COUNT)) return 0;
-        evaluate_into(self, model_initialize, STATES, STATE_COUNT);
+        if (!evaluate_into(self, model_initialize, STATES, STATE_COUNT)) return 0;
     }
     if (!all_finite(self, STATES, STATE_COUNT)) return 0;
     evaluate_into(self, model_outputs, OUTPUTS, OUTPUT_COUNT);
@@ -190,7 +195,7 @@ static inline int advance(Instance *self, double end) {
         double slack = 1e-6 * period + 1e-15 * fabs(end);
         if (sample > end + slack) break;
         if (!integrate(self, sample > end - slack ? end : sample)) return 0;
-        evaluate_into(self, model_update, STATES, STATE_COUNT);
+        if (!evaluate_into(self, model_update, STATES, STATE_COUNT)) return 0;
         state->samples++;
     }
     return integrate(self, end);

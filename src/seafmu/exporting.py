@@ -1,0 +1,93 @@
+"""Exporting a system for other tools."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from seafmu.errors import InputError, SeafmuWarning, suggest
+from seafmu.files import write_atomically
+from seafmu.fmu.archive import pack
+from seafmu.fmu.platforms import choose_platforms
+from seafmu.system.checking import check_system
+from seafmu.system.exchange.boundary import draw_boundary
+from seafmu.system.exchange.container_fmu import export_container
+from seafmu.system.exchange.linked_fmu import export_linked
+from seafmu.system.exchange.osp_writer import SCENARIO_FILE, export_osp
+from seafmu.system.exchange.portable import plain_names
+from seafmu.system.exchange.ssp_writer import export_ssp
+from seafmu.system.loading import load_system
+from seafmu.system.plan import Plan
+from seafmu.system.system import System
+from seafmu.system.toml_writer import to_toml
+
+FORMATS = ("ssp", "osp", "fmu", "toml")
+
+
+def export(
+    system: str | Path | System,
+    to: str,
+    out: str | Path,
+    *,
+    platform: str | Sequence[str] = "host",
+    fmi: int = 2,
+    inputs: Sequence[str] = (),
+    outputs: Sequence[str] = (),
+    parameters: Sequence[str] = (),
+) -> list[str]:
+    """Write a system as an SSP archive, an OSP folder, one FMU, or one TOML file.
+
+    An FMU shows the `inputs`, `outputs` and `parameters` that these glob patterns or ports choose: by default, all
+    outputs and nothing else. Returns what could not travel, and warns of it too.
+    """
+    out, platforms = Path(out), (platform,) if isinstance(platform, str) else tuple(platform)
+    if to not in FORMATS:
+        raise InputError(f"Cannot export to '{to}'. {suggest(to, FORMATS)}")
+    if to != "fmu" and (inputs or outputs or parameters or fmi != 2):
+        raise InputError("Inputs, outputs, parameters and the FMI version are chosen for an export to 'fmu' only.")
+    if fmi not in (2, 3):
+        raise InputError(f"FMUs are built for FMI 2 or 3, not {fmi}.")
+    if to != "osp" and out.is_dir():
+        raise InputError(f"{out} is a folder. Name the file to write, such as {out / f'system.{to}'}.")
+    choose_platforms(platforms, fmi)
+    plan = check_system(load_system(system))
+
+    notices: list[str] = []
+    if to == "toml":
+        write_atomically(out, to_toml(without_unused(plan), out.parent))
+    elif to == "osp":
+        result = export_osp(plan, platforms)
+        for name, content in result.files.items():
+            write_atomically(out / name, content)
+        if SCENARIO_FILE not in result.files and (out / SCENARIO_FILE).exists():
+            notices.append(f"{out / SCENARIO_FILE} is from an earlier export. This system has no events.")
+        notices += result.notices
+    else:
+        if to == "ssp":
+            result = export_ssp(plan, platforms)
+        else:
+            plan, boundary, notices = draw_boundary(plan, inputs, outputs, parameters)
+            all_native = all(slot.component and slot.flavor == "native" for slot in plan.slots.values())
+            (name,) = plain_names([out.stem]).values()
+            result = (export_linked if all_native else export_container)(plan, boundary, name, fmi, platforms)
+        write_atomically(out, pack(result.files))
+        notices += result.notices
+    notices = list(dict.fromkeys([*plan.notices, *notices]))
+    for notice in notices:
+        warnings.warn(notice, SeafmuWarning, stacklevel=2)
+    return notices
+
+
+def without_unused(plan: Plan) -> System:
+    """The system without what it still holds for components that were swapped out."""
+    system = plan.system
+
+    def exists(name: str) -> bool:
+        instance, variable = system.split(name)
+        return instance not in plan.slots or not variable or bool(plan.slots[instance].interface.group(variable))
+
+    return replace(
+        system,
+        parameters=tuple(item for item in system.parameters if not item.inherited or exists(item.target)),
+        connections=tuple(item for item in system.connections if not item.inherited or exists(item.target)),
+    )

@@ -1,0 +1,104 @@
+"""What the readers of SSP and OSP share: XML elements that know their place, and the files that they name."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+from lxml import etree
+
+from seafmu.errors import InputError
+from seafmu.files import read_bytes
+from seafmu.fmu import xml
+
+
+@dataclass(frozen=True)
+class Document:
+    """A file. If it came out of an archive, `root` is the archive's folder and `archive` its path."""
+
+    path: Path
+    root: Path | None = None
+    archive: Path | None = None
+
+    def __str__(self) -> str:
+        return f"{self.archive}: {self.path.relative_to(self.root).as_posix()}" if self.root else str(self.path)
+
+    def read(self, *tags: str) -> "Node":
+        if not self.path.is_file():
+            raise InputError(f"{self}: there is no such file.")
+        node = Node(xml.parse(read_bytes(self.path), self), self)
+        if node.tag not in tags:
+            raise node.error(f"expected <{tags[0]}>, not <{node.tag}>.")
+        return node
+
+
+@dataclass(frozen=True)
+class Node:
+    """An element. Tags are compared without their namespace, since tools differ in those."""
+
+    element: xml.Element
+    document: Document
+
+    @property
+    def tag(self) -> str:
+        return str(etree.QName(self.element).localname)
+
+    @property
+    def place(self) -> str:
+        return f"{self.document}, line {self.element.sourceline}"
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.place}: {message}")
+
+    def __iter__(self) -> Iterator["Node"]:
+        return (Node(child, self.document) for child in self.element if isinstance(child.tag, str))
+
+    def all(self, path: str) -> list["Node"]:
+        """The elements at a path of tags such as "Elements/*"."""
+        first, _, rest = path.partition("/")
+        found = [child for child in self if first in ("*", child.tag)]
+        return [node for child in found for node in child.all(rest)] if rest else found
+
+    def first(self, path: str) -> "Node | None":
+        return next(iter(self.all(path)), None)
+
+    def get(self, name: str, default: str | None = None) -> str:
+        value = self.element.get(name, default)
+        if value is None:
+            raise self.error(f"<{self.tag}> lacks the attribute '{name}'.")
+        return str(value)
+
+    def number(self, name: str | None, default: float | None = None) -> float:
+        """An attribute, or the element's text if `name` is None."""
+        text = self.get(name, None if default is None else repr(default)) if name else self.element.text or ""
+        try:
+            if math.isfinite(number := float(text)):
+                return number
+        except ValueError:
+            pass
+        raise self.error(f"{name or self.tag}: '{text}' is not a finite number.")
+
+    def flag(self, name: str) -> bool:
+        return self.get(name, "false").strip() in ("true", "1")
+
+    def linked(self, name: str = "source") -> Document:
+        """The file that a URI in an attribute names. Nothing in an archive may name a file outside it."""
+        uri, document = self.get(name).replace("\\", "/"), self.document
+        parts = urlsplit(uri)
+        if len(parts.scheme) > 1 and (parts.scheme != "file" or parts.netloc not in ("", "localhost")):
+            raise self.error(f"'{uri}': sources of the kind '{parts.scheme}:' are not supported, only local files.")
+        literal = document.path.parent / uri  # Many tools write a plain path, with no escapes.
+        path = url2pathname(parts.path) if parts.scheme == "file" else unquote(uri)
+        target = literal if literal.exists() else document.path.parent / path
+        if document.root and not target.resolve().is_relative_to(document.root.resolve()):
+            raise self.error(f"'{uri}' lies outside the archive.")
+        if not target.exists():
+            raise self.error(f"there is no file '{uri}'.")
+        return Document(target, document.root, document.archive)
+
+
+def literal(text: str) -> str:
+    """A string value that cannot be taken for the name of a shared value."""
+    return f"${text}" if text.startswith("$") else text

@@ -1,0 +1,115 @@
+"""From a `System` to one system file in TOML that extends nothing."""
+
+import inspect
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from seafmu.errors import InputError
+from seafmu.fmu.library import library_components
+from seafmu.model.ports import Port
+from seafmu.system.presentation import Presentation
+from seafmu.system.system import Connection, Event, Part, System
+from seafmu.system.toml_reader import FORMAT
+
+
+def to_toml(system: System, folder: Path) -> str:
+    """The text of the file. Paths in it start from `folder` where they can."""
+    parameters: dict[str, Any] = {}
+    for assignment in system.parameters:
+        earlier = parameters.pop(assignment.target, None)  # Later values win, so the order is kept.
+        both_tables = isinstance(earlier, dict) and isinstance(assignment.value, dict)
+        parameters[assignment.target] = earlier | assignment.value if both_tables else assignment.value
+    by_target: dict[str, list[Connection]] = {}
+    for connection in system.connections:
+        by_target.setdefault(connection.target, []).append(connection)
+    content = {
+        "format": FORMAT,
+        "description": system.description or None,
+        "allow_unconnected": system.allow_unconnected or None,
+        "experiment": asdict(system.experiment),
+        "values": dict(system.values) or None,
+        "components": {name: _part(part, folder) for name, part in system.components.items()},
+        "parameters": parameters,
+        "connections": {target: _connection(found) for target, found in by_target.items()},
+        "events": [event_table(event) for event in system.events] or None,
+        "report": _report(system.report),
+    }
+    return tomli_w.dumps(_plain(content))
+
+
+def event_table(event: Event) -> dict[str, Any]:
+    change = event.target if event.action in ("freeze", "release") else {event.target: event.value}
+    return {"time": event.time, event.action: change} | ({"duration": event.duration} if event.duration else {})
+
+
+def _part(part: Part, folder: Path) -> Any:
+    source = part.source
+    if not isinstance(source, str | Path):
+        in_library = [name for name, component in library_components().items() if component is source]
+        source = in_library[0] if in_library else f"{inspect.getfile(source)}:{source.__name__}"
+    file, colon, name = str(source).rpartition(":") if ".py:" in str(source) else (str(source), "", "")
+    if file.lower().endswith((".fmu", ".py")):
+        source = _path(part.folder / file, folder) + colon + name
+    names = {key: asdict(alias) for key, alias in part.names.items()}
+    return {"source": source, "step": part.step, "names": names or None} if part.step or names else source
+
+
+def _path(path: Path, folder: Path) -> str:
+    path, folder = path.resolve(), folder.resolve()
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+
+def _connection(connections: list[Connection]) -> Any:
+    first, sources = connections[0], [connection.source for connection in connections]
+    if any((c.factor, c.convert_units, c.summed) != (first.factor, first.convert_units, True) for c in connections[1:]):
+        raise InputError(f"{first.target} is driven twice, or by a sum with different factors, which TOML cannot say.")
+    options = {
+        "factor": first.factor,
+        "offset": sum(c.offset for c in connections),
+        "convert_units": first.convert_units,
+    }
+    options = {key: value for key, value in options.items() if value != getattr(Connection, key)}
+    if first.summed:
+        return {"sum": sources} | options
+    return {"from": first.source} | options if options else first.source
+
+
+def _report(report: Presentation) -> dict[str, Any] | None:
+    figures = {
+        label: {
+            "of": m.of.text,
+            "statistic": m.statistic,
+            "from": m.start,
+            "to": m.stop,
+            "unit": m.unit,
+            "band": m.band,
+        }
+        for label, m in report.figures.items()
+    }
+    charts = {
+        heading: {
+            title: {
+                "signals": {label: formula.text for label, formula in plot.signals.items()},
+                "limits": [limit.text for limit in plot.limits],
+                "unit": plot.unit,
+            }
+            for title, plot in plots.items()
+        }
+        for heading, plots in report.charts.items()
+    }
+    content = {"figures": figures, "track": report.track and asdict(report.track), "charts": charts}
+    return {key: value for key, value in content.items() if value} or None
+
+
+def _plain(value: Any) -> Any:
+    """Without the None that TOML lacks, and with lists and tables for arrays and ports."""
+    if isinstance(value, dict | Port):
+        items = value if isinstance(value, dict) else vars(value)
+        return {key: _plain(item) for key, item in items.items() if item is not None}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
