@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The tests run in parallel, and spinning threads starve them.
 os.environ.setdefault("SEAFMU_CACHE", str(Path(__file__).parent.parent / ".pytest_cache" / "seafmu"))
 
 

@@ -31,6 +31,7 @@ class Propeller(Component):
     thrust = Output("N", "Thrust, T")
     torque = Output("N.m", "Shaft torque, Q")
     power = Output("W", "Shaft power, P")
+    fault = Output(bool, "The drive has failed, for an allocator to know")
     load = Output(Wrench, "Force and moment on the hull")
 
     @derived("rad/s")
@@ -62,5 +63,6 @@ class Propeller(Component):
         ahead, square = self.speed >= 0, signed_square(self.speed)
         self.thrust = ca.if_else(ahead, self.thrust_coefficient_ahead, self.thrust_coefficient_astern) * square
         self.torque = ca.if_else(ahead, self.torque_coefficient_ahead, self.torque_coefficient_astern) * square
+        self.fault = self.failed
         self.power = self.torque * self.speed
         self.load = force_at(self.position, self.thrust * self.axis[0], self.thrust * self.axis[1])

@@ -2,36 +2,40 @@ import math
 
 import casadi as ca
 
-from seafmu.model import Component, Expr, Input, Output, Parameter, Point, State, Wrench, derived
-from seafmu.model.maths import clip, force_at, signed_square
+from seafmu.model import Expr, Input, Output, Parameter, Point, State, Velocity, Wrench, derived
+from seafmu.model.maths import clip, cos_sin, force_at, signed_square
+
+from .rudder_law import RudderLaw
 
 
-class Rudder(Component):
-    """A rudder in a propeller's slipstream.
+class Rudder(RudderLaw):
+    """A rudder in a propeller's slipstream and in the flow past the hull.
 
-        L = T (a1 δ + a2 δ |δ|),    D = T (b1 |δ| + b2 δ²)
+        L = Q (a1 α + a2 α |α|),    D = Q (b1 |α| + b2 α²),    Q = ρ A (V² + vr²) / 2,    α = δ − atan(vr / V)
+        ρ A V |V| / 2 = T + ρ A ur |ur| / 2
 
-    With the propeller stopped or astern there is no slipstream, and both are zero. A servo with a rate limit turns the
-    rudder. The default coefficients are those of a NACA 0020 rudder of 2.58 m² behind a propeller of 2 m (Haugland
-    2017).
+    V is the speed in the slipstream by momentum theory, and (ur, vr) the rudder's velocity through the water. L and D
+    act across and along that flow. At rest, Q = T and α = δ, and there is no force with the propeller stopped or
+    astern. A servo with a rate limit turns the rudder.
     """
 
     position = Parameter(0, Point, "Where the force acts")
-    lift_linear = Parameter(1.1999, "1/rad", "Lift per thrust and angle, a1")
-    lift_quadratic = Parameter(-1.0010, "1/rad2", "Lift per thrust and angle squared, a2")
-    drag_linear = Parameter(0.0465, "1/rad", "Drag per thrust and angle, b1", min=0)
-    drag_quadratic = Parameter(0.4505, "1/rad2", "Drag per thrust and angle squared, b2", min=0)
-    max_angle = Parameter("34 deg", "rad", "Hard-over angle", min=0, max=math.pi / 2)
+    propeller_diameter = Parameter(2, "m", "Gives the disc area, A", above=0)
+    water_density = Parameter(1025, "kg/m3", "ρ", above=0)
+    wake_fraction = Parameter(
+        0.1, "1", "Share of the forward speed that the hull takes from the inflow (assumed)", min=0, max=1
+    )
     max_rate = Parameter("5 deg/s", "rad/s", "Fastest turning (assumed)", above=0)
     time_constant = Parameter(0.5, "s", "Lag of the servo (assumed)", above=0)
     initial_angle = Parameter(0, "rad", "Angle at the start", tunable=False)
 
     angle_command = Input("rad", "Ordered angle; positive gives force to starboard")
     thrust = Input("N", "Thrust of the propeller ahead of the rudder, T")
+    relative_velocity = Input(Velocity, "Velocity of the vessel through the water", optional=True)
 
     angle = State("rad", "Actual angle, δ", output=True)
-    lift = Output("N", "Force to starboard, L")
-    drag = Output("N", "Force astern, D")
+    lift = Output("N", "Force to starboard")
+    drag = Output("N", "Force astern")
     load = Output(Wrench, "Force and moment on the hull")
 
     @derived
@@ -46,7 +50,16 @@ class Rudder(Component):
         self.der.angle = clip((order - self.angle) / self.time_constant, -self.max_rate, self.max_rate)
 
     def outputs(self) -> None:
-        T, delta = ca.fmax(self.thrust, 0), self.angle
-        self.lift = T * (self.lift_linear * delta + self.lift_quadratic * signed_square(delta))
-        self.drag = T * (self.drag_linear * ca.fabs(delta) + self.drag_quadratic * delta**2)
+        nu, half_rho_A = self.relative_velocity, self.water_density * math.pi * self.propeller_diameter**2 / 8
+        u, v = (1 - self.wake_fraction) * (nu.u - self.position.y * nu.r), nu.v + self.position.x * nu.r
+        inflow = half_rho_A * signed_square(u)
+        # Astern thrust can stop the flow from ahead, but its own slipstream goes the other way.
+        axial = ca.if_else(u >= 0, ca.fmax(self.thrust + inflow, 0), ca.fmax(self.thrust, 0) + inflow)
+        way, gamma = ca.if_else(axial >= 0, 1, -1), ca.atan2(v, ca.sqrt(ca.fabs(axial) / half_rho_A))
+        L, D = (
+            coefficient * (ca.fabs(axial) + half_rho_A * v**2)
+            for coefficient in self.lift_and_drag(way * self.angle - gamma)
+        )
+        c, s = cos_sin(gamma)
+        self.lift, self.drag = L * c - D * s, way * (D * c + L * s)
         self.load = force_at(self.position, -self.drag, self.lift)

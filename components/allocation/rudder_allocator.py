@@ -19,7 +19,7 @@ class RudderAllocator(Component):
         δ = L / (kL T),    D = kD T |δ|,    kT ω |ω| = T + D
 
     The linear rudder model overrates a real rudder, and force feedback makes up for that. An order beyond the thrust
-    limits is scaled down as a whole, so that it keeps its direction.
+    limits is scaled down as a whole, so that it keeps its direction. The ratios scale kL, kD and the sector.
     """
 
     position = Parameter([(-12, -3), (-12, 3), (14, 0)], Array(Point, 3), "Where the unit acts")
@@ -33,6 +33,8 @@ class RudderAllocator(Component):
     drag_slope = Parameter(0.3221, "1/rad", "Drag per thrust and angle, kD", min=0)
 
     tau = Input(Wrench, "Force and moment to allocate, τ")
+    lift_ratio = Input(Array("1", 3), "Estimated over nominal lift", start=1, optional=True)
+    drag_ratio = Input(Array("1", 3), "Estimated over nominal drag", start=1, optional=True)
 
     speed = Output(Array("rad/s", 3), "Ordered shaft speed, ω")
     angle = Output(Array("rad", 3), "Ordered rudder angle, δ")
@@ -62,8 +64,8 @@ class RudderAllocator(Component):
         unconstrained = ca.fmax(-ca.dot(plain, exchange) / (1 + ca.sumsqr(exchange)), 0)
 
         # The sector's edge is lift · narrowing ≤ room.
-        room = (plain[unit] - self.chatter_offset) * ca.tan(self.max_angle)
-        narrowing = 1 - exchange[unit] * ca.tan(self.max_angle)
+        slope = ca.fmax(self.lift_ratio[unit], 0) * ca.tan(self.max_angle)
+        room, narrowing = (plain[unit] - self.chatter_offset) * slope, 1 - exchange[unit] * slope
         on_edge = room / ca.if_else(narrowing == 0, 1, narrowing)
         lift = ca.if_else(unconstrained * narrowing <= room, unconstrained, on_edge)
 
@@ -79,8 +81,8 @@ class RudderAllocator(Component):
             cheaper = ca.sumsqr(T_rudder) + ca.sumsqr(L_rudder) < ca.sumsqr(T) + ca.sumsqr(L)
             T, L = ca.if_else(cheaper, T_rudder, T), ca.if_else(cheaper, L_rudder, L)
 
-        delta = L / (self.lift_slope * ca.fmax(T, 1e-9))
-        needed = T + self.drag_slope * T * ca.fabs(delta)
+        delta = L / ca.fmax(self.lift_ratio * self.lift_slope * T, 1e-9)
+        needed = T + ca.fmax(self.drag_ratio, 0) * self.drag_slope * T * ca.fabs(delta)
         scale = 1 / ca.fmax(1, ca.mmax(ca.fmax(needed / self.max_thrust, needed / self.min_thrust)))
         coefficient = ca.if_else(needed >= 0, self.thrust_coefficient_ahead, self.thrust_coefficient_astern)
 

@@ -3,26 +3,21 @@ import casadi as ca
 from seafmu.model import (
     Array,
     Expr,
-    HeadingFix,
-    Input,
     Matrix,
-    Output,
     Parameter,
     Pose,
-    PositionFix,
     Sampled,
     SampleTime,
-    Velocity,
     Wrench,
     derived,
 )
-from seafmu.model.maths import rotation, wrap
+from seafmu.model.maths import wrap
 
-from ..vessel.design_model import DesignModel
 from .kalman import correct, predict
+from .pose_observer import PoseObserver
 
 
-class EkfObserver(DesignModel):
+class EkfObserver(PoseObserver):
     """An extended Kalman filter that parts low-frequency from wave-frequency motion, and finds velocity and bias.
 
         dξ/dt = ηw,    dηw/dt = −ω² ξ − 2 ζ ω ηw + w1
@@ -33,8 +28,6 @@ class EkfObserver(DesignModel):
     left out, which gives dead reckoning. The filter starts at the first measurement.
     """
 
-    wave_frequency = Parameter(0.6, "rad/s", "Dominating wave frequency, ω", above=0)
-    wave_damping_ratio = Parameter(0.1, "1", "Relative damping of the wave model, ζ", above=0, max=1)
     wave_motion = Parameter((0.4, 0.4, "0.5 deg"), Pose, "Standard deviation of the wave-frequency motion", min=0)
     measurement_noise = Parameter((0.1, 0.1, "0.01 deg"), Pose, "Standard deviation of the measurements", above=0)
     force_noise = Parameter((2e3, 2e3, 20e3), Wrench, "Standard deviation of w3, averaged over a second", min=0)
@@ -42,16 +35,8 @@ class EkfObserver(DesignModel):
     initial_bias_deviation = Parameter((20e3, 20e3, 100e3), Wrench, "How large the bias may be", min=0, tunable=False)
     sample_time = SampleTime(0.1)
 
-    gnss = Input(PositionFix, "Measured position", start=(0, 0, True))
-    compass = Input(HeadingFix, "Measured heading", start=(0, True))
-    tau = Input(Wrench, "Force and moment from the actuators, τ")
-
     estimate = Sampled(Array("1", 15), "ξ, ηw, η, b and ν", hidden=True)
     covariance = Sampled(Matrix(["1"] * 15, per=["1"] * 15), "Covariance of the estimate's error", hidden=True)
-    pose = Output(Pose, "Estimated low-frequency pose, η")
-    velocity = Output(Velocity, "Estimated low-frequency velocity, ν")
-    bias = Output(Wrench, "Estimated bias in the body frame")
-    dead_reckoning = Output(bool, "A measurement is missing")
 
     @derived
     def process_noise(self) -> Expr:
@@ -64,32 +49,23 @@ class EkfObserver(DesignModel):
         self.require(self.sample_time * self.wave_frequency < 1, "sample_time is too long for wave_frequency")
 
     def initialize(self) -> None:
-        self.estimate = ca.vertcat(ca.DM(6, 1), self.gnss.north, self.gnss.east, self.compass.heading, ca.DM(6, 1))
+        self.estimate = ca.vertcat(ca.DM(6, 1), self.measured(), ca.DM(6, 1))
         waves = self.wave_motion.vector
-        unknown = ca.vertcat(1e3, 1e3, 10) * (1 - ca.vertcat(self.gnss.valid, self.gnss.valid, self.compass.valid))
+        unknown = ca.vertcat(1e3, 1e3, 10) * (1 - self.valid())
         pose = waves + self.measurement_noise.vector + unknown
         velocity = ca.vertcat(0.1, 0.1, 0.002)  # Assumed: the vessel starts nearly at rest.
         deviations = ca.vertcat(waves / self.wave_frequency, waves, pose, self.initial_bias_deviation.vector, velocity)
         self.covariance = ca.diag(deviations**2)
 
-    def model(self, x: Expr) -> Expr:
-        xi, eta_w, eta, b, nu = ca.vertsplit(x, 3)
-        omega, zeta, R = self.wave_frequency, self.wave_damping_ratio, rotation(eta[2])
-        acceleration = self.inverse_mass @ (R.T @ b + self.tau.vector - self.damping @ nu)
-        return ca.vertcat(eta_w, -(omega**2) * xi - 2 * zeta * omega * eta_w, R @ nu, 0, 0, 0, acceleration)
-
     def update(self) -> None:
         x, P = predict(self.model, self.estimate, self.covariance, self.process_noise, self.sample_time)
-        measured = self.gnss.north, self.gnss.east, self.compass.heading
-        for axis, valid in enumerate((self.gnss.valid, self.gnss.valid, self.compass.valid)):
+        for axis in range(3):
             H = ca.DM(1, 15)
             H[3 + axis] = H[6 + axis] = 1
-            innovation = measured[axis] - H @ x
+            innovation = self.measured()[axis] - H @ x
             variance = self.measurement_noise.vector[axis] ** 2
-            x, P = correct(x, P, H, wrap(innovation) if axis == 2 else innovation, variance, valid)
+            x, P = correct(x, P, H, wrap(innovation) if axis == 2 else innovation, variance, self.valid()[axis])
         self.estimate, self.covariance = x, P
 
     def outputs(self) -> None:
-        _, _, eta, b, nu = ca.vertsplit(self.estimate, 3)
-        self.pose, self.velocity, self.bias = eta, nu, rotation(eta[2]).T @ b
-        self.dead_reckoning = ca.logic_not(ca.logic_and(self.gnss.valid, self.compass.valid))
+        self.show(self.estimate)

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from seafmu.errors import InputError, RunError, SeafmuError, SeafmuWarning
     from seafmu.exporting import export
     from seafmu.fmu.build import build
+    from seafmu.hull.making import hull_from_capytaine, hull_from_wamit
+    from seafmu.hull.plots import plot_hull
     from seafmu.inventory import describe, list_components, list_systems
     from seafmu.master.simulation import Simulation
     from seafmu.results.results import Results
@@ -24,6 +26,8 @@ _HOMES = {
     "errors": "InputError RunError SeafmuError SeafmuWarning",
     "exporting": "export",
     "fmu.build": "build",
+    "hull.making": "hull_from_capytaine hull_from_wamit",
+    "hull.plots": "plot_hull",
     "inventory": "describe list_components list_systems",
     "master.simulation": "Simulation",
     "results.results": "Results",
@@ -32,10 +36,30 @@ _HOMES = {
     "system.system": "Alias Connection Event Experiment Part System",
 }
 __all__ = [
-    "Alias", "Connection", "Event", "Experiment", "InputError", "Part", "Results", "RunError", "SeafmuError",
-    "SeafmuWarning", "Simulation", "System", "build", "check", "describe", "export", "list_components", "list_systems",
-    "load_system", "run",
-]  # fmt: skip
+    "Alias",
+    "Connection",
+    "Event",
+    "Experiment",
+    "InputError",
+    "Part",
+    "Results",
+    "RunError",
+    "SeafmuError",
+    "SeafmuWarning",
+    "Simulation",
+    "System",
+    "build",
+    "check",
+    "describe",
+    "export",
+    "hull_from_capytaine",
+    "hull_from_wamit",
+    "list_components",
+    "list_systems",
+    "load_system",
+    "plot_hull",
+    "run",
+]
 
 
 def __getattr__(name: str) -> Any:

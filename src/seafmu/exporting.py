@@ -8,6 +8,7 @@ from pathlib import Path
 from seafmu.errors import InputError, SeafmuWarning, suggest
 from seafmu.files import write_atomically
 from seafmu.fmu.archive import pack
+from seafmu.fmu.cache import cache_folder
 from seafmu.fmu.platforms import choose_platforms
 from seafmu.system.checking import check_system
 from seafmu.system.exchange.boundary import draw_boundary
@@ -51,10 +52,18 @@ def export(
         raise InputError(f"{out} is a folder. Name the file to write, such as {out / f'system.{to}'}.")
     choose_platforms(platforms, fmi)
     plan = check_system(load_system(system))
+    if out.resolve() in [plan.system.path, *(slot.interface.path.resolve() for slot in plan.slots.values())]:
+        raise InputError(f"{out} is one of the system's own files. Export to another.")
 
     notices: list[str] = []
     if to == "toml":
         write_atomically(out, to_toml(without_unused(plan), out.parent))
+        if any(
+            not slot.component and slot.interface.path.is_relative_to(cache_folder()) for slot in plan.slots.values()
+        ):
+            notices.append(
+                f"{out} names FMUs in the cache. Unpack the archive, and export from that, for a file that lasts."
+            )
     elif to == "osp":
         result = export_osp(plan, platforms)
         for name, content in result.files.items():
@@ -66,7 +75,9 @@ def export(
         if to == "ssp":
             result = export_ssp(plan, platforms)
         else:
-            plan, boundary, notices = draw_boundary(plan, inputs, outputs, parameters)
+            plan, boundary, notices = draw_boundary(
+                plan, *([item] if isinstance(item, str) else item for item in (inputs, outputs, parameters))
+            )
             all_native = all(slot.component and slot.flavor == "native" for slot in plan.slots.values())
             (name,) = plain_names([out.stem]).values()
             result = (export_linked if all_native else export_container)(plan, boundary, name, fmi, platforms)
@@ -80,7 +91,7 @@ def export(
 
 def without_unused(plan: Plan) -> System:
     """The system without what it still holds for components that were swapped out."""
-    system = plan.system
+    system, driven = plan.system, {signal.name for signal in plan.drivers}
 
     def exists(name: str) -> bool:
         instance, variable = system.split(name)
@@ -88,6 +99,10 @@ def without_unused(plan: Plan) -> System:
 
     return replace(
         system,
-        parameters=tuple(item for item in system.parameters if not item.inherited or exists(item.target)),
+        parameters=tuple(
+            item
+            for item in system.parameters
+            if (not item.inherited or exists(item.target)) and item.target not in driven
+        ),
         connections=tuple(item for item in system.connections if not item.inherited or exists(item.target)),
     )

@@ -40,7 +40,7 @@ def run(
     interval: float | str | None = None,
     algorithm: str | None = None,
     scenario: str | Path | None = None,
-    flavor: str = "native",
+    flavor: str | None = None,
     out: str | Path | None = None,
     report: bool = True,
     parquet: bool = False,
@@ -55,7 +55,9 @@ def run(
     changed = written.with_swaps(swap or {}).with_values(set or {})
     changed = changed.with_experiment(stop=stop, step=step, interval=interval, algorithm=algorithm, record=patterns)
     changed = load_system(changed, scenario)
-    plan = system if isinstance(system, Plan) and changed == written else check_system(changed, flavor)
+    flavor = flavor or (system.flavor if isinstance(system, Plan) else "native")
+    is_checked = isinstance(system, Plan) and (changed, flavor) == (written, system.flavor)
+    plan = system if isinstance(system, Plan) and is_checked else check_system(changed, flavor)
     if out is None:
         return _run_in_memory(plan, progress)
     return record_run(plan, Path(out), lambda simulation: simulation.run(progress), report=report, parquet=parquet)

@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 from seafmu.components.actuators.propeller import Propeller
@@ -60,3 +61,19 @@ def test_the_rudder_keeps_its_rate_and_angle_limits():
     assert math.degrees(rudder["angle"]) == pytest.approx(10)
     rudder.step(30)
     assert math.degrees(rudder["angle"]) == pytest.approx(34)
+
+
+def test_with_no_thrust_the_inflow_steers_ahead_and_the_other_way_astern():
+    pressure = 1025 * math.pi * 0.9**2 * 3**2 / 2
+    for speed in (3, -3):
+        rudder = Instance(Rudder, {"initial_angle": 0.2, "relative_velocity_u": speed})
+        expected = math.copysign(pressure, speed) * np.array(
+            [1.1999 * 0.2 - 1.001 * 0.04, 0.0465 * 0.2 + 0.4505 * 0.04]
+        )
+        assert [rudder["lift"], rudder["drag"]] == pytest.approx(expected)
+
+
+def test_a_rudder_with_no_thrust_never_adds_energy():
+    for u, v, r, angle in np.random.default_rng(0).uniform(-1, 1, (200, 4)) * [3, 2, 0.1, 0.6]:
+        values = {"relative_velocity": (u, v, r), "initial_angle": angle, "position": (-11, 2), "wake_fraction": 0}
+        assert Instance(Rudder, values)["load"].vector @ [u, v, r] < 0

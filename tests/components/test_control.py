@@ -5,6 +5,7 @@ from support.fmus import built, driven
 
 from seafmu.components.control.force_controller import ForceController
 from seafmu.components.control.lqr_controller import LqrController
+from seafmu.components.control.pid_controller import PidController
 from seafmu.model import Instance
 
 M = np.array([[827e3, 0, 0], [0, 1075e3, -18.5e3], [0, -18.5e3, 58118e3]])
@@ -60,3 +61,11 @@ def test_the_force_controller_is_a_pi_that_does_not_wind_up():
     controller["shortfall_y"] = 1e3
     controller.step(1000)
     assert controller["tau_y"] == pytest.approx(5200)
+
+
+def test_the_pid_places_its_poles_and_counters_the_wind():
+    controller = Instance(PidController, {"wind_load": (1e3, -2e3, 3e3), "damping_ratio": 1})
+    A, B = plant(controller["mass"], controller["damping"])
+    poles = np.linalg.eigvals(A - B @ np.hstack([controller["velocity_gain"], controller["pose_gain"]]))
+    assert np.sort(poles.real) == pytest.approx([-0.12, -0.12, -0.1, -0.1, -0.1, -0.1], abs=1e-6)
+    assert controller["tau"].vector == pytest.approx([-1e3, 2e3, -3e3])

@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 
 from seafmu.components.observers.ekf_observer import EkfObserver
+from seafmu.components.observers.force_filter import ForceFilter
+from seafmu.components.observers.passive_observer import PassiveObserver
+from seafmu.components.observers.rudder_estimator import RudderEstimator
 from seafmu.model import Instance
 from seafmu.model.maths import wrap
 
@@ -17,7 +20,7 @@ def observe(observer, truth, seconds):
     return np.array(poses)
 
 
-@pytest.mark.parametrize("component", [EkfObserver])
+@pytest.mark.parametrize("component", [EkfObserver, PassiveObserver])
 class TestObserver:
     def test_it_filters_out_the_waves(self, component):
         poses = observe(Instance(component), lambda t: (0.6 * np.sin(0.6 * t), 0, 0.01 * np.sin(0.6 * t)), 300)
@@ -27,7 +30,7 @@ class TestObserver:
     def test_it_finds_the_load_that_holds_the_vessel_from_any_heading(self, component, heading):
         observer = Instance(component, {"tau": (5e3, -8e3, 20e3)})
         observer.start()
-        poses = observe(observer, lambda t: (3, -2, heading), 500)
+        poses = observe(observer, lambda t: (3, -2, heading), 800)
         assert [*poses[-1, :2], wrap(poses[-1, 2] - heading)] == pytest.approx([3, -2, 0], abs=0.02)
         assert observer["bias"].vector == pytest.approx([-5e3, 8e3, -20e3], rel=0.03)
 
@@ -45,3 +48,24 @@ class TestObserver:
         poses = observe(observer, lambda t: (-999, 999, 0), 60)
         assert observer["dead_reckoning"]
         assert poses[-1, :2] == pytest.approx([0.5 * 460, 0], abs=0.3)
+
+
+def test_the_force_filter_is_two_lags_on_what_the_model_does_not_explain():
+    force = Instance(ForceFilter, {"time_constant": 2})
+    force.start()
+    force["measured"], force["expected"] = (100, 100, 0), (0, 100, 0)
+    force.step(3)
+    assert force["tau"].vector == pytest.approx([100 * (1 - np.exp(-1.5) * 2.5), 100, 0], rel=1e-4)
+
+
+def test_the_estimator_finds_all_four_coefficients_when_the_rudder_moves():
+    estimator, random = Instance(RudderEstimator, {"thrust": 20e3}), np.random.default_rng(0)
+    for angle in 0.55 * np.sin(np.arange(3000) / 10):
+        true = 20e3 * np.array([0.9 * angle - 0.6 * angle * abs(angle), 0.06 * abs(angle) + 0.55 * angle**2])
+        estimator["angle"] = angle
+        estimator["measured_lift"], estimator["measured_drag"] = true * (1 + 0.05 * random.normal(size=2))
+        estimator.step(0.5)
+    found = [
+        estimator[f"estimated_{name}"] for name in ("lift_linear", "lift_quadratic", "drag_linear", "drag_quadratic")
+    ]
+    assert found == pytest.approx([0.9, -0.6, 0.06, 0.55], abs=0.025)

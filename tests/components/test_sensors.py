@@ -29,3 +29,32 @@ def test_a_slow_receiver_holds_each_fix_and_a_dropout_holds_the_last():
     results = record("Gnss", {"pose": 0, "sample_time": 1}, stop=6, events=[(3.5, "set", "it.dropout", True)])
     assert results.time[1:][np.diff(results["it.fix_north"]) != 0].tolist() == [1, 2, 3]
     assert results.time[results["it.fix_valid"] == 0][0] == 4
+
+
+def test_the_checks_tell_the_faults_apart_and_raise_no_false_alarm():
+    events = [
+        (10, "bias", "gnss.fix_east", 30),
+        (10.1, "release", "gnss.fix_east"),
+        (20, "freeze", "compass.fix_heading"),
+    ]
+    events += [
+        (25, "release", "compass.fix_heading"),
+        (30, "set", "gnss.dropout", True),
+        (31, "set", "gnss.dropout", False),
+    ]
+    events += [(40, "bias", "gnss.fix_north", 12)]
+    parts, wires = (
+        {"gnss": "Gnss", "compass": "Compass", "it": "MeasurementCheck"},
+        {"it.gnss": "gnss.fix", "it.compass": "compass.fix"},
+    )
+    results = seafmu.run(system(parts, wires, {"gnss.pose": 0, "compass.pose": 0}, events, step=0.1, stop=3600))
+
+    def times(column, code):
+        found = results.time[results[f"it.fault_{column}"] == code]
+        return [found.min(), found.max()]
+
+    assert (times(1, 1), times(2, 2)) == ([30.1, 31], [22, 25])
+    assert times(1, 3) == pytest.approx([10.1, 42], abs=0.15)  # The lasting jump is believed once the gate has widened.
+    assert results["it.position_east"].max() < 1
+    assert results["it.position_valid"][500:].all()
+    assert results["it.heading_valid"][500:].all()

@@ -259,13 +259,13 @@ def test_a_state_that_is_cut_short_damaged_or_foreign_is_refused(fmi):
 def test_a_system_started_in_equilibrium_stays_still():
     calm = [
         "current.speed",
-        "drift.force",
+        "waves.significant_height",
         "gnss.noise",
         "compass.noise",
         "port_sensor.noise",
         "starboard_sensor.noise",
     ]
-    calm += ["waves.surge_deviation", "waves.sway_deviation", "waves.yaw_deviation"]
+    calm += ["checks.freeze_time"]
     values = dict.fromkeys(calm, 0) | {"vessel.initial_pose": [30, -20, 0, 0, 0, 2], "reference.setpoint": [30, -20, 2]}
     results = seafmu.run("gunnerus/dp", set=values, stop=200)
     assert max(np.ptp(column) for name, column in results.items() if name != "time") == 0

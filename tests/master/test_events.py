@@ -29,6 +29,20 @@ def test_a_ramp_is_a_straight_line_at_each_step():
     assert outputs("gain.y", {"gain": Gain}, None, {"gain.u": 2}, events, stop=7) == [2, 2, 2, 4, 6, 8, 10, 10]
 
 
+def test_a_ramp_starts_from_where_the_last_one_ends_also_in_an_export(tmp_path):
+    triangle = system({"gain": Gain}, events=[(0, "ramp", "gain.u", 10, 2), ("2 s", "ramp", "gain.u", 0, 2)], stop=5)
+    seafmu.export(triangle.with_experiment(algorithm="jacobi"), "ssp", tmp_path / "it.ssp")
+    assert seafmu.run(triangle)["gain.y"].tolist() == [0, 0, 5, 10, 5, 0]
+    with pytest.warns(seafmu.SeafmuWarning, match="unconnected"):
+        assert seafmu.run(tmp_path / "it.ssp")["gain.y"].tolist() == [0, 0, 5, 10, 5, 0]
+
+
+@pytest.mark.parametrize(("action", "message"), [("overide", "Did you mean 'override'"), ("ramp", "needs a duration")])
+def test_a_faulty_event_is_refused(action, message):
+    with pytest.raises(seafmu.InputError, match=message):
+        seafmu.Event(1, action, "gain.u", 1)
+
+
 @pytest.mark.parametrize("target", ["clock.now", "gain.u"])
 def test_override_bias_freeze_and_release_of_a_connection(target):
     events = [(1, "override", target, 50), (2, "bias", target, "50 cm"), (3, "release", target), (4, "freeze", target)]

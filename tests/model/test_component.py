@@ -135,6 +135,25 @@ def test_a_free_form_component_sees_numbers():
     assert smooth["y"] == pytest.approx(2 * sum(map(math.erf, (1, 2, 3))))
 
 
+@pytest.mark.parametrize("base", [Component, PythonComponent])
+def test_members_and_elements_can_be_assigned_in_place(base):
+    class Pieces(base):
+        sample_time = SampleTime(1)
+        count = Sampled(Array("1", 2), "Counts", output=True)
+        pose = Output(Pose, "Pose")
+
+        def update(self):
+            self.count[1] += 3
+
+        def outputs(self):
+            self.pose = Pose(east=1)
+            self.pose.north = self.count[1]
+
+    pieces = Instance(Pieces)
+    pieces.step(2)
+    assert pieces["pose"].vector.tolist() == [6, 1, 0]
+
+
 def branch(self):
     self.y = 1 if self.u > 0 else 0
 
@@ -143,6 +162,8 @@ def branch(self):
     ("methods", "message"),
     [
         ({"outputs": branch}, r"test_component.py, line \d+: Faulty: Python's if.* Use if_else"),
+        ({"outputs": lambda self: math.sin(self.u)}, "math functions cannot see into a symbol"),
+        ({"initialise": lambda self: None}, "should be called 'initialize'"),
         ({"outputs": lambda self: None}, "does not assign self.y"),
         ({"outputs": lambda self: setattr(self, "u", 1)}, "cannot assign self.u"),
         ({"outputs": lambda self: setattr(self, "y", [1, 2])}, "self.y: expected 1 value"),

@@ -4,6 +4,7 @@ from support.systems import system
 
 import seafmu
 from seafmu import InputError
+from seafmu.model import Component, Input
 
 
 @pytest.mark.parametrize(
@@ -18,6 +19,9 @@ from seafmu import InputError
         ('parameters.port.time_constant = "5 m"', "cannot be converted to s"),
         ("parameters.port.time_constant = 0", "must be above 0 s"),
         ("parameters.port_rudder.max_angle = 34", 'For degrees, write "34 deg"'),
+        ("parameters.current.direction = 1", "has no variable 'direction'"),
+        ('report.figures.A = { of = "port.thrust", statistic = "max", unit = "m" }', "cannot be shown in m"),
+        ("allow_unconnected = true\nparameters.bow.speed_command = 1", "is driven by"),
         ("parameters.port.thrust = 1", "computed by the FMU"),
         ("parameters.port.position = [1, 2, 3]", "takes 2 value"),
         ("parameters.port.speed_command = 1", "is driven by allocator.speed_1"),
@@ -62,7 +66,7 @@ def test_all_mistakes_are_reported_at_once(write):
 def test_ports_of_3_and_6_degrees_of_freedom_connect_by_name():
     wires = {wire.target.name: wire.source.name for wire in seafmu.check("gunnerus/dp").wires}
     assert wires["thrust.load_1_n"] == "port.load_n"
-    assert wires["drift.pose_heading"] == "vessel.pose_heading"
+    assert wires["gnss.pose_heading"] == "waves.total_pose_heading"
     assert "thrust.load_1_z" not in wires
 
 
@@ -70,6 +74,20 @@ def test_components_step_after_what_feeds_them_and_loops_start_with_the_first_li
     parts = {"tail": Gain, "b": Integrator, "a": Gain, "clock": Clock, "head": Gain}
     wires = {"tail.u": "a.y", "b.u": "a.y", "a.u": "b.x", "head.u": "clock.now"}
     assert list(seafmu.check(system(parts, wires)).slots) == ["clock", "head", "b", "a", "tail"]
+
+
+def test_a_misspelt_shared_value_warns(write):
+    notices = seafmu.check(write("case.toml", 'extends = "gunnerus/dp"\nvalues.wave_frequncy = 1\n')).notices
+    assert notices == ("Nothing uses the shared value 'wave_frequncy'.",)
+
+
+def test_bare_numbers_stay_in_si_when_a_swapped_component_has_other_units():
+    class InKilonewtons(Component):
+        order_x = Input("kN", "Order")
+
+    plain = system({"it": "ForceOrder"}, values={"it.order_x": 500}, events=[(1, "set", "it.order_x", 2000)])
+    plan = seafmu.check(plain.with_swaps({"it": InKilonewtons}))
+    assert (*plan.values.values(), plan.actions[0].value) == (0.5, 2)
 
 
 def test_a_step_above_the_stable_limit_warns():

@@ -55,23 +55,90 @@ def test_dp_recovers_after_a_current_that_it_cannot_hold():
     assert errors_from(results, 1300)[0] < 1
 
 
+def steady_thrust(case, values=None):
+    return seafmu.run(f"gunnerus/{case}", set=values).evaluate(TOTAL_THRUST)[6000:].mean()
+
+
 def test_rudders_more_than_halve_the_steady_thrust():
-    without, with_rudders = (
-        seafmu.run(f"gunnerus/{case}").evaluate(TOTAL_THRUST)[6000:].mean() for case in ("dp1a", "dp1b")
-    )
-    assert with_rudders < without / 2
-    assert (without, with_rudders) == pytest.approx((158e3, 59e3), abs=1e3)
+    assert steady_thrust("dp1b") < steady_thrust("dp1a") / 2
+
+
+def test_the_thrust_against_the_current_and_3_kn_of_drift():
+    steady = {"waves.significant_height": 0, "weather.load_3_x": -3e3}
+    assert (steady_thrust("dp1a", steady), steady_thrust("dp1b", steady)) == pytest.approx((158e3, 59e3), abs=1e3)
 
 
 def test_with_real_limits_and_no_rudders_it_cannot_hold_position():
     assert errors_from(seafmu.run("gunnerus/dp", set={"allocator.max_angle": 0}), 600)[0] > 20
 
 
-@pytest.mark.parametrize("case", ["dp1a", "dp1b", "dp2a", "dp2b"])
-def test_the_thesis_cases_hold_station(case):
+@pytest.mark.parametrize("case", ["dp1a", "dp1b", "dp2a", "dp2b", "dp_qp", "dp_stern_tunnel", "dp_adaptive", "dp_pid"])
+def test_the_other_cases_hold_station(case):
     distance, heading = errors_from(seafmu.run(f"gunnerus/{case}"), 600)
     assert distance < 1
     assert heading < 2
+
+
+def test_m1_drifts_with_the_current_and_m2_down_wave():
+    current, waves = seafmu.run("gunnerus/m1"), seafmu.run("gunnerus/m2")
+    assert last(current, "vessel.velocity_u", "vessel.velocity_v") == pytest.approx([-0.2 / 2**0.5] * 2, abs=0.005)
+    assert waves["vessel.pose_north"][-1] < -10
+    assert abs(waves["vessel.pose_east"][-1]) < 0.01
+
+
+def test_m4_in_calm_water_reaches_the_reference_speed_after_its_lag():
+    results = seafmu.run("gunnerus/m4", set={"waves.significant_height": 0})
+    assert results["vessel.relative_velocity_u"][-1] == pytest.approx(1.020, abs=5e-4)
+    assert results["thrust.tau_x"][50] == pytest.approx(50e3 * (1 - np.exp(-1)), rel=1e-6)
+
+
+@pytest.mark.parametrize(("case", "tau"), [("m5", [0, 50e3, 0]), ("m6", [0, 0, 50e3]), ("m7", [40e3, 30e3, -30e3])])
+def test_the_other_m_cases_settle_where_damping_balances_the_force(case, tau):
+    results = seafmu.run(f"gunnerus/{case}", set={"waves.significant_height": 0})
+    expected = np.linalg.solve([[49e3, 0, 0], [0, 198e3, 294e3], [0, 294e3, 12153e3]], tau)
+    assert last(results, *(f"vessel.relative_velocity_{axis}" for axis in "uvr")) == pytest.approx(
+        expected, rel=5e-3, abs=1e-4
+    )  # Still air drags a little.
+
+
+@pytest.mark.parametrize(("system", "values"), [("dp_qp", {"current.toward": "184 deg"}), ("dp_stern_tunnel", {})])
+def test_constrained_allocation_holds_position_with_a_main_propeller_lost(system, values):
+    lost = seafmu.load_system(f"gunnerus/{system}").with_events(seafmu.Event(200, "set", "port.failed", True))
+    results = seafmu.run(lost, set=values)
+    distance, heading = errors_from(results, 600)
+    assert abs(results["port.thrust"][-1]) < 1e-6
+    assert distance < 1
+    assert heading < 2
+
+
+def test_a_weak_rudder_is_estimated_through_the_noise():
+    results = seafmu.run("gunnerus/dp_adaptive")
+    true, estimated, angle = (
+        results[name][6000:] for name in ("starboard_rudder.lift", "starboard_estimator.lift", "starboard_rudder.angle")
+    )
+    assert np.degrees(angle.mean()) > 20
+    assert estimated == pytest.approx(true, rel=0.1)
+    assert results["starboard_estimator.lift_ratio"][-1] == pytest.approx(0.7, rel=0.1)
+
+
+def test_wind_feedforward_lowers_the_excursion():
+    with_it, without = (
+        errors_from(seafmu.run("gunnerus/dp_pid", set={"controller.wind_gain": gain, "wind.speed": 22}), 200)[0]
+        for gain in (1, 0)
+    )
+    assert with_it < without
+
+
+@pytest.mark.parametrize("observer", ["EkfObserver", "PassiveObserver"])
+@pytest.mark.parametrize(
+    "fault", [("freeze", "gnss.fix"), ("bias", "gnss.fix_north", 500), ("override", "gnss.dropout", True)]
+)
+def test_a_faulty_position_leads_to_dead_reckoning(observer, fault):
+    events = [seafmu.Event(600, *fault), seafmu.Event(630, "release", fault[1])]
+    results = seafmu.run(seafmu.load_system("gunnerus/dp").with_events(*events), swap={"observer": observer})
+    reckoning = results.time[results["observer.dead_reckoning"] == 1]
+    assert (reckoning.min(), reckoning.max()) == pytest.approx((601, 630), abs=1.3)
+    assert errors_from(results, 600)[0] < 3
 
 
 def test_f1():

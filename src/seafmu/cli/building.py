@@ -18,9 +18,13 @@ def build(
     fmi: Annotated[int, typer.Option(metavar="2|3", help="Version of the FMI standard.")] = 2,
     flavor: options.Flavor = "native",
     platforms: options.Platforms = None,
+    data: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=FILE", help="A file to build in, such as hull=my.hull.")
+    ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the FMUs go.")] = Path("fmus"),
 ) -> None:
     """Build components into co-simulation FMUs."""
+    files = options.pairs("--data", data, "NAME=FILE")
     with waiting("Building. The first build for Windows takes a minute or two."):
-        paths = seafmu.build(names or (), out=out, fmi=fmi, flavor=flavor, platform=platforms or "host")
+        paths = seafmu.build(names or (), out=out, fmi=fmi, flavor=flavor, platform=platforms or "host", data=files)
     print(*paths, sep="\n")

@@ -41,19 +41,19 @@ def load(name: str, sets: list[str] | None, swaps: list[str] | None) -> "System"
     """The system, with the changes of --swap and --set."""
     from seafmu.system.loading import load_system
 
-    values = {key: _value(text) for key, text in _pairs("--set", sets, "INSTANCE.VARIABLE=VALUE").items()}
-    system = load_system(name).with_swaps(_pairs("--swap", swaps, "INSTANCE=SOURCE"), "--swap")
+    values = {key: _value(text) for key, text in pairs("--set", sets, "INSTANCE.VARIABLE=VALUE").items()}
+    system = load_system(name).with_swaps(pairs("--swap", swaps, "INSTANCE=SOURCE"), "--swap")
     return system.with_values(values, "--set")
 
 
-def _pairs(option: str, texts: list[str] | None, form: str) -> dict[str, str]:
-    pairs = {}
+def pairs(option: str, texts: list[str] | None, form: str) -> dict[str, str]:
+    found = {}
     for text in texts or ():
         key, equals, value = text.partition("=")
         if not equals or not key.strip():
             raise InputError(f"{option} {text}: expected {form}.")
-        pairs[key.strip()] = value.strip()
-    return pairs
+        found[key.strip()] = value.strip()
+    return found
 
 
 def _value(text: str) -> object:

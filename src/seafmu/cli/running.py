@@ -71,7 +71,13 @@ def check(
     loaded = options.load(system, sets, swaps).with_experiment(stop=stop, step=step)
     with waiting(BUILDING):
         plan = seafmu.check(seafmu.load_system(loaded, scenario))
-    for notice in plan.notices:
+    first, last, _ = plan.system.experiment.times
+    outside = [event for event in plan.system.events if not first <= event.time <= last and event.action != "release"]
+    late = [
+        f"{event.place}: the event at {event.time:g} s is outside the run, from {first:g} to {last:g} s."
+        for event in outside
+    ]
+    for notice in [*plan.notices, *late]:
         warnings.warn(notice, seafmu.SeafmuWarning, stacklevel=1)
     counts = f"{len(plan.slots)} components, {len(plan.wires)} connected variables, {len(plan.system.events)} events"
     print(f"{plan.system.name} is in order: {counts}.")

@@ -14,7 +14,7 @@ import casadi
 
 from seafmu import __version__, model
 from seafmu.errors import InputError, suggest
-from seafmu.files import write_atomically
+from seafmu.files import read_bytes, write_atomically
 from seafmu.fmu.archive import pack
 from seafmu.fmu.cache import cached, digest
 from seafmu.fmu.compiler import compile_library, compiler_identity, package_folder
@@ -43,6 +43,7 @@ class {name}Slave(python_slave.ComponentSlave):
     script = __file__
     source = {source!r}
     values = {values!r}
+    data = {data!r}
 '''
 
 
@@ -78,19 +79,29 @@ class Recipe:
 
 
 def build(
-    names: Iterable[str | type[Component]] = (),
+    names: str | Path | Iterable[str | Path | type[Component]] = (),
     *,
     out: str | Path = "fmus",
     fmi: int = 2,
     flavor: str = "native",
     platform: str | Sequence[str] = "host",
+    data: Mapping[str, str | Path] | None = None,
 ) -> list[Path]:
-    """Build FMUs into the folder `out`: of library components by name, of `.py` files, or of the whole library."""
-    components = [found for name in names for found in (find_components(name) if isinstance(name, str) else [name])]
-    platforms = (platform,) if isinstance(platform, str) else tuple(platform)
-    recipes = [
-        Recipe(item, fmi, flavor, platforms) for item in dict.fromkeys(components or library_components().values())
+    """Build FMUs into the folder `out`: of library components by name, of `.py` files, or of the whole library.
+
+    `data` gives files, such as {"hull": "my.hull"}, to those of the components that take them.
+    """
+    listed = [names] if isinstance(names, str | Path) else names
+    components = [
+        c for name in listed for c in (find_components(str(name)) if isinstance(name, str | Path) else [name])
     ]
+    components = list(dict.fromkeys(components or library_components().values()))
+    for key, path in (data or {}).items():
+        if not any(key in layout_of(item).data for item in components):
+            raise InputError(f"None of these components takes a data file '{key}'.")
+        components = [item.with_data(**{key: path}) if key in layout_of(item).data else item for item in components]
+    platforms = (platform,) if isinstance(platform, str) else tuple(platform)
+    recipes = [Recipe(item, fmi, flavor, platforms) for item in components]
     file_names = [recipe.name for recipe in recipes]
     for name in file_names:
         if file_names.count(name) > 1:
@@ -118,8 +129,9 @@ def _cached_fmu(recipe: Recipe) -> Path:
 
     # A component outside any library may depend on anything, so only what it traces to says if it has changed.
     content = f"{origin.fingerprint} {origin.source}" if origin and origin.fingerprint else plan()[1]
+    data = [read_bytes(item.path) if item.path else b"" for item in layout_of(recipe.component).data.values()]
     settings = repr((recipe.fmi, recipe.is_native, recipe.targets, recipe.preset))
-    return cached("fmus", digest(_engine_fingerprint(), content, settings), create) / file
+    return cached("fmus", digest(_engine_fingerprint(), content, settings, *data), create) / file
 
 
 @cache
@@ -176,14 +188,18 @@ def _python_files(recipe: Recipe) -> Files:
     name, origin = recipe.component.__name__, origin_of(recipe.component)
     if origin is None:
         raise InputError(f"{name} must be defined at the top level of a file to be built through pythonfmu.")
-    script = _SLAVE_SCRIPT.format(name=name, source=origin.source, values=dict(recipe.preset.values))
-    module = f"seafmu_slave_{digest(script, *origin.files.values())[:16]}"  # One process may load many of these.
+    paths = {key: item.path for key, item in layout_of(recipe.component).data.items() if item.path}
+    data = {key: f"data/{key}/{path.name}" for key, path in paths.items()}
+    script = _SLAVE_SCRIPT.format(name=name, source=origin.source, values=dict(recipe.preset.values), data=data)
+    carried = {f"model/{path}": content for path, content in origin.files.items()}
+    carried |= {data[key]: read_bytes(path) for key, path in paths.items()}
+    module = f"seafmu_slave_{digest(script, *carried.values())[:16]}"  # One process may load many of these.
     files: Files = {
         f"resources/{module}.py": script,
         "resources/slavemodule.txt": module,
         "resources/requirements.txt": f"seafmu>={__version__}\n",
     }
-    files |= {f"resources/model/{path}": content for path, content in origin.files.items()}
+    files |= {f"resources/{path}": content for path, content in carried.items()}
     for target in recipe.targets:
         folder = package_folder("pythonfmu") / "resources" / "binaries" / str(target.fmi2_name)
         binary = next(folder.glob(f"*{target.extension}"), None)

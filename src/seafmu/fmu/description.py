@@ -36,7 +36,7 @@ class Description:
     source_files: Sequence[str] = ()
     needs_python: bool = False
     saves_state: bool = True
-    step: float | None = None
+    experiment: tuple[float, float, float] = (0.0, 100.0, 0.1)  # Start, stop and step.
     fixed_step: bool = False
 
 
@@ -61,7 +61,8 @@ def model_description(model: Description) -> bytes:
 
     _add_units(root, {scalar.unit for scalar in model.scalars if scalar.unit})
     add(add(root, "LogCategories"), "Category", name="logStatusError", description="Why a call failed")
-    add(root, "DefaultExperiment", startTime=0.0, stopTime=100.0, stepSize=model.step or 0.1)
+    start, stop, step = map(float, model.experiment)
+    add(root, "DefaultExperiment", startTime=start, stopTime=stop, stepSize=step)
     if fmi == 2:
         _add_annotations(root, model)
     variables = add(root, "ModelVariables")

@@ -45,7 +45,10 @@ def paragraphs(layout: Layout) -> list[tuple[bool, str]]:
 def component_sections(layout: Layout, scalars: Sequence[Scalar], *, grouped: bool = True) -> list[Section]:
     """A table for each kind of variable. When `grouped`, a port, an array or a matrix takes one row."""
     owners = {index: name for name, place in layout.places.items() for index in place}
-    sections = []
+    files: list[tuple[str, ...]] = [
+        (key, f.path.name if f.path else "", f.description) for key, f in layout.data.items()
+    ]
+    sections = [Section("Data files, which are built in", ("Name", "File", "Description"), files)] * bool(files)
     for causality, heading in _HEADINGS.items():
         groups: dict[str, list[Scalar]] = {}
         for scalar in (scalar for scalar in scalars if scalar.causality == causality):

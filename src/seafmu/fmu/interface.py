@@ -104,7 +104,8 @@ class Interface:
             port, _, member = name.rpartition("_")
             if port and member:
                 ports.setdefault(port, {})[member] = variable
-        return ports
+        # One variable with an underscore in its name is no port: `direction` must not find `direction_deviation`.
+        return {port: members for port, members in ports.items() if len(members) > 1 or "1" in members}
 
     def group(self, name: str) -> list[Variable]:
         """The scalars of a variable, port, array or matrix, in order. Empty if there is no such name."""

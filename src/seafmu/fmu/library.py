@@ -95,6 +95,7 @@ def find_component(source: str, folder: Path | None = None) -> type[Component]:
 def origin_of(component: type[Component]) -> Origin | None:
     """None for a class that cannot be found again, such as one defined in a function or at a prompt."""
     library_components()
+    component = vars(component).get("_plain", component)  # The class before `with_data`.
     if component in _origins:
         return _origins[component]
     module = sys.modules.get(component.__module__)

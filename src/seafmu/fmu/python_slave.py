@@ -14,10 +14,15 @@ from typing import Any, ClassVar, TypeVar
 from pythonfmu import Fmi2Slave
 
 from seafmu.fmu.library import find_component
+from seafmu.model.component import Component
 from seafmu.model.instance import Instance
 
 Result = TypeVar("Result")
-_find_component = cache(find_component)
+
+
+@cache
+def _load(source: str, resources: Path, data: tuple[tuple[str, str], ...]) -> type[Component]:
+    return find_component(source, resources / "model").with_data(**{key: resources / path for key, path in data})
 
 
 def keep_alive(*objects: object) -> None:
@@ -59,11 +64,12 @@ class ComponentSlave(Fmi2Slave):  # type: ignore[misc]
     script: ClassVar[str]
     source: ClassVar[str]
     values: ClassVar[dict[str, float]]
+    data: ClassVar[dict[str, str]]
 
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
         _finalize_at_exit(self.script)
-        component = _find_component(self.source, Path(self.script).parent / "model")
+        component = _load(self.source, Path(self.script).parent, tuple(self.data.items()))
         self.instance = Instance(component, self.values, direct=bool(os.environ.get("SEAFMU_DEBUG")))
         self.scalars = {scalar.index: scalar for scalar in self.instance.layout.scalars}
 

@@ -43,9 +43,14 @@ class Events:
         return min(self._pending[-1].time if self._pending else math.inf, next_step)
 
     def apply_due(self) -> None:
+        """Ramps come first, so that an event sees the value that they have reached."""
         now = self._stepper.time
+        self._renew_ramps(now)
         while self._pending and self._pending[-1].time <= now:
             self.apply(self._pending.pop())
+            self._renew_ramps(now)
+
+    def _renew_ramps(self, now: float) -> None:
         for target, (ramp, initial) in list(self._ramps.items()):
             share = (now - ramp.time) / ramp.duration
             self._set(target, initial + share * (float(ramp.value) - initial) if share < 1 - 1e-9 else ramp.value)

@@ -1,6 +1,5 @@
 """A running system."""
 
-import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -19,7 +18,7 @@ from seafmu.master.tables import Tables
 from seafmu.system.checking import actions_of, check_system
 from seafmu.system.loading import load_system
 from seafmu.system.plan import Plan, Signal
-from seafmu.system.system import ActionKind, Event, System
+from seafmu.system.system import ActionKind, Event, System, seconds
 
 _EXTRA_PASSES = 100
 
@@ -86,9 +85,9 @@ class Simulation:
         """Take `count` steps. The stop time is no limit here."""
         self.advance_to(self._stepper.time_of(self._stepper.steps + count))
 
-    def advance_to(self, time: float, progress: Callable[[float], None] | None = None) -> None:
+    def advance_to(self, time: float | str, progress: Callable[[float], None] | None = None) -> None:
         """Step to `time`, with a shorter step at the end if need be. `progress` is told the time now and then."""
-        self._advance(time, False, progress)
+        self._advance(seconds(time, "advance_to"), False, progress)
 
     def run(self, progress: Callable[[float], None] | None = None) -> None:
         """Step to the stop time, bring slower components there too, and record the last row."""
@@ -203,7 +202,7 @@ class Simulation:
     def _advance(self, time: float, gather: bool, progress: Callable[[float], None] | None) -> None:
         self._require_open()
         stepper = self._stepper
-        if not math.isfinite(time) or (time := stepper.snap(time)) < self.time:
+        if (time := stepper.snap(time)) < self.time:
             raise InputError(f"Cannot step from {self.time:g} s to {time:g} s.")
         try:
             while self.time < time and not self.ended:

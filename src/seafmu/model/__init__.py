@@ -1,6 +1,7 @@
-"""Declaring a component: variables, ports and units. Shared mathematics is in `seafmu.model.maths`."""
+"""Declaring a component: variables, ports and units. Shared mathematics is in `maths` and `loops`."""
 
 from seafmu.model.component import Component, PythonComponent
+from seafmu.model.hull import Hull
 from seafmu.model.instance import Instance
 from seafmu.model.ports import (
     Acceleration,
@@ -12,6 +13,7 @@ from seafmu.model.ports import (
     Port,
     Pose,
     Pose6,
+    Position,
     PositionFix,
     Velocity,
     Velocity6,
@@ -19,15 +21,17 @@ from seafmu.model.ports import (
     Wrench6,
 )
 from seafmu.model.shapes import Array, Matrix
-from seafmu.model.variables import Input, Output, Parameter, Sampled, SampleTime, Seed, State, derived
+from seafmu.model.variables import DataFile, Input, Output, Parameter, Sampled, SampleTime, Seed, State, derived
 
 __all__ = [
     "Acceleration",
     "Array",
     "Component",
+    "DataFile",
     "Expr",
     "Flow",
     "HeadingFix",
+    "Hull",
     "Input",
     "Instance",
     "Matrix",
@@ -38,6 +42,7 @@ __all__ = [
     "Port",
     "Pose",
     "Pose6",
+    "Position",
     "PositionFix",
     "PythonComponent",
     "SampleTime",

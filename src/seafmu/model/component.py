@@ -1,9 +1,12 @@
 """The base classes of components."""
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from seafmu.errors import InputError, suggest
 from seafmu.model.noise import Random
 from seafmu.model.ports import Expr
+from seafmu.model.variables import DataFile
 
 if TYPE_CHECKING:
     from seafmu.model.scope import Scope
@@ -26,6 +29,23 @@ class Component:
     def __init_subclass__(cls, abstract: bool = False) -> None:
         """A class declared with `abstract=True` is a base for components, and gets no FMU of its own."""
         cls._abstract = abstract
+
+    @classmethod
+    def with_data(cls, **files: str | Path) -> type[Self]:
+        """This component with other files for its `DataFile` declarations, as in `Waves.with_data(hull="my.hull")`."""
+        declared = [name for name in dir(cls) if isinstance(getattr(cls, name), DataFile)]
+        body: dict[str, Any] = {
+            "__doc__": cls.__doc__,
+            "__module__": cls.__module__,
+            "_plain": vars(cls).get("_plain", cls),
+        }
+        for name, path in files.items():
+            if name not in declared:
+                raise InputError(f"{cls.__name__} takes no data file '{name}'. {suggest(name, declared)}")
+            if not Path(path).is_file():
+                raise InputError(f"there is no file {path}.")
+            body[name] = DataFile(getattr(cls, name).read, getattr(cls, name).description, Path(path).absolute())
+        return type(cls.__name__, (cls,), body) if files else cls
 
     def check(self) -> None:
         """Call `require` for each condition on the parameters that their bounds cannot express."""

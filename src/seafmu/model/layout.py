@@ -11,6 +11,7 @@ from seafmu.model import noise
 from seafmu.model.component import Component
 from seafmu.model.shapes import ScalarType, Shape
 from seafmu.model.variables import (
+    DataFile,
     Declaration,
     Derived,
     Input,
@@ -29,6 +30,7 @@ TIME = 0
 """Where time lies in the vector."""
 
 _RESERVED = ("time", "der", "random", "require", "symbolic", "check", "initialize", "derivatives", "update", "outputs")
+_MISSPELT = {"initialize": ["initialise"], "derivatives": ["derivative"], "outputs": ["output"], "update": ["updates"]}
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,7 @@ class Layout:
         attributes = {name: item for base in reversed(component.__mro__) for name, item in vars(base).items()}
         self.declarations = {name: item for name, item in attributes.items() if isinstance(item, Declaration)}
         self.derived = {name: item for name, item in attributes.items() if isinstance(item, Derived)}
+        self.data = {name: item for name, item in attributes.items() if isinstance(item, DataFile)}
         self.is_sampled = component.update is not Component.update
         self.is_random = isinstance(self.declarations.get("seed"), Seed)
 
@@ -136,6 +139,14 @@ class Layout:
         if self.is_sampled and not isinstance(self.declarations.get("sample_time"), SampleTime):
             faults.append("it has an update method, so it needs 'sample_time = SampleTime(...)'")
         faults += [f"its Seed must be named 'seed', not '{s.name}'" for s in self.of_type(Seed) if s.name != "seed"]
+        if not self.is_sampled and self.of_type(SampleTime):
+            faults.append("it has a SampleTime, but no update method")
+        for meant, spellings in _MISSPELT.items():
+            faults += [
+                f"its method '{name}' should be called '{meant}'"
+                for name in spellings
+                if callable(getattr(self.component, name, 0))
+            ]
         if faults:
             raise InputError(f"{self.name}: {faults[0]}.")
 

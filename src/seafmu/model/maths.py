@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import casadi
 
+from seafmu.model.loops import iterate
 from seafmu.model.ports import Expr, Point, Wrench
 
 GRAVITY = 9.81
@@ -14,6 +15,21 @@ GRAVITY = 9.81
 def wrap(angle: Expr) -> Expr:
     """The same direction as `angle`, in [−π, π)."""
     return angle - 2 * math.pi * casadi.floor(angle / (2 * math.pi) + 0.5)
+
+
+def cos_sin(angle: Expr) -> tuple[Expr, Expr]:
+    """The cosine and the sine to 1e-12, for sums of many waves. It is several times as fast as the C library's.
+
+    Taylor series give them for a quarter of the angle, which is then doubled twice.
+    """
+    x = wrap(angle) / 4
+    square, c, s = x * x, 0.0, 0.0
+    for order in range(14, 0, -2):
+        c = square * (c + (-1) ** (order // 2) / math.factorial(order))
+        s = square * s - (-1) ** (order // 2) / math.factorial(order - 1)
+    c, s = 1 + c, x * s
+    c, s = 1 - 2 * s * s, 2 * s * c
+    return 1 - 2 * s * s, 2 * s * c
 
 
 def clip(value: Expr, low: Expr, high: Expr) -> Expr:
@@ -91,20 +107,6 @@ def with_jacobian(function: Callable[[Expr], Expr], x: Expr) -> tuple[Expr, Expr
     if isinstance(x, casadi.SX):
         return results[0], results[1]
     return casadi.evalf(results[0]), casadi.evalf(results[1])
-
-
-def iterate(step: Callable[[Expr], Expr], start: Expr, count: int) -> Expr:
-    """Apply `step` to a vector or matrix `count` times. The generated C holds one copy of `step`, not `count`."""
-    if not isinstance(start, casadi.SX):
-        start = casadi.DM(start)
-    x = casadi.SX.sym("x", *start.shape)
-    result = casadi.densify(casadi.SX(step(x)))
-    free = casadi.vertcat(casadi.SX(0, 1), *(s for s in casadi.symvar(result) if not casadi.depends_on(x, s)))
-    body = casadi.Function("iteration", [x, free], [result], {"cse": True, "never_inline": True})
-    value = casadi.densify(start)
-    for _ in range(count):
-        value = body(value, free if free.numel() else casadi.DM(0, 1))
-    return value
 
 
 def riccati(A: Expr, B: Expr, Q: Expr, R: Expr) -> Expr:

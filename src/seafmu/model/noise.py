@@ -7,9 +7,11 @@ from collections.abc import Sequence
 import casadi
 import numpy as np
 
+from seafmu.model.loops import subroutine
 from seafmu.model.ports import Expr
 
 STATE_SIZE = 6
+_UNROLLED = 20
 _M1, _M2 = 4294967087.0, 4294944443.0
 _PRIME = 67108859.0  # The largest prime below 2^26, so that squares stay below 2^53.
 
@@ -41,7 +43,13 @@ class Random:
 
     def uniform(self, count: int = 1) -> Expr:
         """One number from the open interval (0, 1), or a column of them."""
-        return _gather([self._next() for _ in range(count)])
+        if count <= _UNROLLED or not isinstance(self.state[0], casadi.SX):
+            return _gather([self._next() for _ in range(count)])
+        draw, draws = subroutine(_draw_some, (STATE_SIZE, 1)), list[Expr]()
+        while count - len(draws) >= _UNROLLED:
+            results = draw(casadi.vertcat(*self.state)).nonzeros()
+            self.state, draws = results[:STATE_SIZE], draws + results[STATE_SIZE:]
+        return _gather(draws + [self._next() for _ in range(count - len(draws))])
 
     def normal(self, count: int = 1) -> Expr:
         """One standard normal number, or a column of them, by the Box-Muller transform."""
@@ -57,6 +65,12 @@ class Random:
         b = _modulo(527612 * b2 - 1370589 * b0, _M2)
         self.state = [a1, a2, a, b1, b2, b]
         return (a - b + _M1 * (a <= b)) / (_M1 + 1)
+
+
+def _draw_some(state: Expr) -> Expr:
+    random = Random(state.nonzeros())
+    draws = random.uniform(_UNROLLED)
+    return casadi.vertcat(*random.state, draws)
 
 
 def _gather(draws: list[Expr]) -> Expr:

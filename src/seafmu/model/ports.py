@@ -140,6 +140,13 @@ class Point(Port):
     y = Member("m", "to starboard")
 
 
+class Position(Port):
+    """A place in the earth frame."""
+
+    north = Member("m", "north")
+    east = Member("m", "east")
+
+
 class PositionFix(Port):
     """A measured position, and whether it can be used."""
 

@@ -33,6 +33,7 @@ class Scope:
         self._values = list(values)
         self._phase: Phase = "check"
         self._assigned: set[str] = set()
+        self._lent: dict[Declaration, Expr] = {}
         self._rates: dict[str, list[Expr]] = {}
         self._random: Random | None = None
         self._conditions: list[tuple[Expr, str]] = []
@@ -92,18 +93,21 @@ class Scope:
             if self._phase == "outputs":
                 raise InputError(f"outputs() reads self.{item.name} before it assigns it.")
             self.outputs()
-        return item.shape.assemble(self._load(self._layout.places[item.name]))
+        value = item.shape.assemble(self._load(self._layout.places[item.name]))
+        # What may be assigned may also be changed in place, as in self.pose.north = 1. `_take_back` picks that up.
+        return self._lent.setdefault(item, value) if self._may_assign(item) else value
 
     def write(self, item: Declaration, value: Expr) -> None:
-        if isinstance(item, Output) and self._phase == "outputs":
-            self._assigned.add(item.name)
-        elif isinstance(item, Memory) and self._phase in ("initialize", "update"):
-            self._assigned.clear()  # Outputs that were read earlier are out of date now.
-        else:
+        if not self._may_assign(item):
             raise InputError(
                 f"{self._phase}() cannot assign self.{item.name}. States are assigned in initialize() and update(), "
                 "outputs in outputs(), and rates as self.der.name in derivatives()."
             )
+        if isinstance(item, Output):
+            self._assigned.add(item.name)
+        else:
+            self._assigned.clear()  # Outputs that were read earlier are out of date now.
+        self._lent.pop(item, None)
         self._store(self._layout.places[item.name], self._split(item.name, item.shape, value))
 
     def write_rate(self, name: str, value: Expr) -> None:
@@ -154,9 +158,20 @@ class Scope:
         return self._values[self._layout.places["seed"][0]]
 
     def _run(self, phase: Phase) -> None:
-        outer, self._phase = self._phase, phase
+        self._take_back()
+        outer, self._phase, self._lent = (self._phase, self._lent), phase, {}
         getattr(self._component, phase)()
-        self._phase = outer
+        self._take_back()
+        self._phase, self._lent = outer
+
+    def _may_assign(self, item: Declaration) -> bool:
+        if isinstance(item, Output):
+            return self._phase == "outputs"
+        return isinstance(item, Memory) and self._phase in ("initialize", "update")
+
+    def _take_back(self) -> None:
+        for item, value in self._lent.items():
+            self._store(self._layout.places[item.name], self._split(item.name, item.shape, value))
 
     def _load(self, place: range) -> list[Expr]:
         return self._values[place.start : place.stop]

@@ -53,7 +53,7 @@ def trace(component: type[Component]) -> TracedModel:
     """Run the equations of `component` once, on symbols."""
     layout = layout_of(component)
     values = casadi.SX.sym("v", layout.size).nonzeros()
-    with explained(component):
+    with explained(component), _symbols_that_refuse_float():
         computed: dict[str, Expr] = {}
         scope = Scope(component(), layout, values, computed, casadi.SX)
         setup = scope.shown_derived()
@@ -83,6 +83,25 @@ def trace(component: type[Component]) -> TracedModel:
             for name, rows in results.items()
         }
     return TracedModel(layout, len(values), functions, tuple(message for _, message in conditions))
+
+
+@contextmanager
+def _symbols_that_refuse_float() -> Iterator[None]:
+    """CasADi gives NaN for float(symbol), so math.sin(x) would be built into the FMU as a constant, with no error."""
+    original = casadi.SX.__float__
+
+    def refusing(value: Expr) -> float:
+        if not value.is_constant():
+            raise InputError(
+                "Python's float and math functions cannot see into a symbol. Use CasADi's, such as ca.sin."
+            )
+        return float(original(value))
+
+    casadi.SX.__float__ = refusing
+    try:
+        yield
+    finally:
+        casadi.SX.__float__ = original
 
 
 def _stand_in(value: Expr, setup: list[Expr], values: list[Expr]) -> Expr:

@@ -1,6 +1,8 @@
 """The declarations that make up a component's interface."""
 
 from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 from seafmu.errors import InputError
@@ -103,6 +105,23 @@ class State(Memory):
 
 class Sampled(Memory):
     """A state that `update` assigns once per sample time, and that holds in between."""
+
+
+class DataFile:
+    """A file that is read when the FMU is built, and whose numbers go into it. A system names it under `data`.
+
+    In equations it is what `read` returns for the path, or None if there is no file.
+    """
+
+    def __init__(self, read: Callable[[Path], Any], description: str, default: Path | None = None) -> None:
+        self.read, self.description, self.path = read, description, default
+
+    @cached_property
+    def content(self) -> Any:
+        return None if self.path is None else self.read(self.path)
+
+    def __get__(self, component: "Component | None", owner: type | None = None) -> Any:
+        return self if component is None else self.content
 
 
 class Derived:

@@ -1,5 +1,8 @@
 """Rendering a page that is one file and works offline."""
 
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,6 +14,56 @@ from seafmu.fmu.compiler import package_folder
 _ASSETS = Path(__file__).with_name("assets")
 
 
+@dataclass(frozen=True)
+class Curve:
+    """`style` is lines, markers, lines+markers, box or polar. Curves with one `color` number look alike."""
+
+    label: str
+    x: Any
+    y: Any
+    style: str = "lines"
+    color: int | None = None
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    x_title: str
+    y_title: str
+    curves: Sequence[Curve]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table of texts and numbers."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    digits: int = 3
+
+
+def render_panels(
+    title: str,
+    description: str,
+    facts: str,
+    sections: Mapping[str, Sequence[Panel | Grid]],
+    notices: Sequence[str] = (),
+) -> str:
+    """A page of sections, each with tables and then small plots side by side."""
+    panels = [
+        vars(item) | {"curves": [vars(curve) | {"x": _listed(curve.x), "y": _listed(curve.y)} for curve in item.curves]}
+        for items in sections.values()
+        for item in items
+        if isinstance(item, Panel)
+    ]
+    context = {"title": title, "description": description, "facts": facts, "sections": sections, "notices": notices}
+    return render_page("panels.html", "panels.js", {"panels": panels}, **context)
+
+
+def _listed(values: Any) -> list[Any]:
+    return [item if isinstance(item, str) else float(item) if math.isfinite(item) else None for item in values]
+
+
 def render_page(template: str, script: str, data: dict[str, Any], **context: Any) -> str:
     """`data` goes to the script as JSON, and `context` to the template. Text in both is escaped."""
     plotly = (package_folder("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
@@ -18,11 +71,17 @@ def render_page(template: str, script: str, data: dict[str, Any], **context: Any
     return _environment().get_template(template).render(style=style, scripts=[plotly, *scripts], data=data, **context)
 
 
-def significant(value: float) -> str:
-    """A figure to three digits, or to the whole number where that is more."""
+def significant(value: float, digits: int = 3) -> str:
+    """A figure to so many digits, or to the whole number where that is more."""
     if value != value:
         return "–"
-    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e9 else f"{value:#.3g}".rstrip(".") if value else "0"
+    return (
+        f"{value:,.0f}"
+        if 10**digits - 0.5 <= abs(value) < 1e9
+        else f"{value:#.{digits}g}".rstrip(".")
+        if value
+        else "0"
+    )
 
 
 @cache

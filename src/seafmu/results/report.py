@@ -1,6 +1,7 @@
 """report.html: key figures, the track, charts, any recorded signal, and a diagram of the system."""
 
 import base64
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,7 +55,7 @@ def render_report(results: Results, plan: Plan) -> tuple[str, list[Figure]]:
             [vars(item) | {"curves": [[label, _key(f)] for label, f in item.curves.items()]} for item in axes]
             for axes in charts.values()
         ],
-        "track": layout.track and _track(layout.track, dict(zip(names, samples, strict=True))),
+        "track": layout.track and _track(layout.track, dict(zip(names, samples, strict=True)), signals.constants),
     }
     context = {"info": results.info, "figures": figures, "headings": list(charts), "diagram": draw_diagram(plan)}
     return render_page("report.html", "report.js", data, **context), figures
@@ -97,11 +98,19 @@ def _encode(line: Series) -> list[Any]:
     return [base, base64.b64encode(rest.tobytes()).decode() if rest.any() else ""]
 
 
-def _track(track: Track, samples: dict[str, Series]) -> dict[str, Any] | None:
+def positions(array: str | None, parameters: Mapping[str, Any]) -> list[tuple[float, float]]:
+    """The north and east of the entries of an array that are in use."""
+    count = parameters.get(f"{(array or '').rpartition('.')[0]}.count", len(parameters))
+    names = ((f"{array}_{number}_north", f"{array}_{number}_east") for number in range(1, int(count) + 1))
+    return [(parameters[north], parameters[east]) for north, east in names if north in parameters]
+
+
+def _track(track: Track, samples: dict[str, Series], constants: dict[str, float]) -> dict[str, Any] | None:
     def pose(port: str | None) -> list[Any] | None:
         names = [f"{port}_{member}" for member in ("north", "east", "heading")]
         return [_encode(samples[name]) for name in names] if all(name in samples for name in names) else None
 
     if (actual := pose(track.pose)) is None:
         return None
-    return vars(track) | {"pose": actual, "reference": pose(track.reference), "time": samples["time"].tolist()}
+    marks = {"anchors": positions(track.anchors, constants), "waypoints": positions(track.waypoints, constants)}
+    return vars(track) | marks | {"pose": actual, "reference": pose(track.reference), "time": samples["time"].tolist()}

@@ -8,12 +8,16 @@ from seafmu.fmu.compiler import package_folder
 
 
 @cache
+def shipped_folders() -> list[Path]:
+    return [package_folder(entry.value) for entry in entry_points(group="seafmu.systems")]
+
+
+@cache
 def shipped_files() -> dict[str, Path]:
     """Every TOML file, by its path without the ending."""
-    folders = [package_folder(entry.value) for entry in entry_points(group="seafmu.systems")]
     return {
         path.relative_to(folder).as_posix().removesuffix(".toml"): path
-        for folder in folders
+        for folder in shipped_folders()
         for path in sorted(folder.rglob("*.toml"))
     }
 

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 
 from seafmu.errors import InputError, suggest
 from seafmu.fmu.interface import Value
+from seafmu.model.units import parse_unit
 from seafmu.system.plan import Action, Plan, Signal, Wire
+from seafmu.system.presentation import Metric
 from seafmu.system.problems import Problems
 from seafmu.system.slots import fill_slots, whole_multiple
 from seafmu.system.system import ALGORITHMS, Event, System
@@ -21,7 +23,7 @@ def check_system(system: System, flavor: str = "native") -> Plan:
     with problems.at(system.name):
         _check_experiment(system)
     problems.raise_if_any()
-    return check_against(Plan(system, fill_slots(system, flavor, problems)))
+    return check_against(Plan(system, fill_slots(system, flavor, problems), flavor=flavor))
 
 
 def check_against(bare: Plan) -> Plan:
@@ -31,11 +33,11 @@ def check_against(bare: Plan) -> Plan:
     values = checker.values(wires)
     actions = checker.actions(wires)
     checker.check_unconnected({*values, *(action.target for action in actions)})
-    checker.problems.raise_if_any()
     checker.check_the_rest()
+    checker.problems.raise_if_any()
     flat = tuple(wire for drivers in wires.values() for wire in drivers)
     slots = {name: bare.slots[name] for name in stepping_order(list(bare.system.components), flat)}
-    return Plan(bare.system, slots, values, flat, tuple(actions), tuple(checker.notices))
+    return Plan(bare.system, slots, values, flat, tuple(actions), tuple(checker.notices), bare.flavor)
 
 
 def _check_experiment(system: System) -> None:
@@ -100,14 +102,14 @@ class _Checker:
                 unused.append(assignment.target)
                 continue
             with self.problems.at(assignment.place):
-                for signal, value in expand(self.plan, assignment.target, assignment.value):
+                for signal, value in expand(self.plan, assignment.target, assignment.value, in_si=assignment.in_si):
                     if signal.variable.causality == "structuralParameter":
                         raise InputError(
                             f"{signal.name} is a structural parameter, and setting those is not supported."
                         )
                     if not signal.variable.settable:
                         raise InputError(f"{signal.name} is computed by the FMU, and cannot be set.")
-                    if signal in wires and not self.system.allow_unconnected:
+                    if signal in wires and not assignment.may_be_driven:
                         raise InputError(
                             f"{signal.name} is driven by {wires[signal][0].source.name}, and cannot be set."
                         )
@@ -150,12 +152,20 @@ class _Checker:
 
     def check_the_rest(self) -> None:
         experiment = self.system.experiment
-        self.plan.select(experiment.record)
+        with self.problems.at(""):
+            self.plan.select(experiment.record)
         if experiment.max_step and experiment.step > experiment.max_step * (1 + 1e-9):
             self.notices.append(
                 f"The step of {experiment.step:g} s is above {experiment.max_step:g} s, the longest at which "
                 f"{self.system.name} is known to be stable."
             )
+        used = repr([self.system.values, self.system.parameters, self.system.events])
+        self.notices += [
+            f"Nothing uses the shared value '{name}'." for name in self.system.values if repr(f"${name}") not in used
+        ]
+        for label, metric in self.system.report.figures.items():
+            with self.problems.at(f"report.figures.{label}"):
+                check_metric(self.plan, metric, missing_ok=True)
         for name in dict.fromkeys(self.system.report.names()):
             try:
                 self.plan.find(name)
@@ -163,12 +173,28 @@ class _Checker:
                 self.notices.append(f"The report leaves out '{name}': {error}")
 
 
+def check_metric(plan: Plan, metric: Metric, *, missing_ok: bool = False) -> None:
+    for name in (name for name in metric.of.names if name != "time"):
+        try:
+            signal, *_ = plan.find(name)
+        except InputError:
+            if missing_ok:
+                continue
+            raise
+        if signal.name != name:
+            raise InputError(f"{name} is a port or an array. Name one of its members, such as {signal.name}.")
+        keeps_unit = metric.of.is_name and metric.statistic not in ("integral", "settling_time")
+        unit = signal.variable.unit
+        if keeps_unit and metric.unit and unit and unit.exponents and not unit.conversion_to(parse_unit(metric.unit)):
+            raise InputError(f"{name} is in {unit.name}, and cannot be shown in {metric.unit}.")
+
+
 def actions_of(plan: Plan, event: Event, wires: Mapping[Signal, list[Wire]]) -> list[Action]:
     """An event's action on each of its scalars."""
     if event.action in ("freeze", "release"):
         pairs: list[tuple[Signal, Value]] = [(signal, 0.0) for signal in plan.find(event.target)]
     else:
-        pairs = expand(plan, event.target, event.value, bounded=event.action != "bias")
+        pairs = expand(plan, event.target, event.value, bounded=event.action != "bias", in_si=event.in_si)
     for signal, _ in pairs:
         variable, sets = signal.variable, event.action in ("set", "ramp")
         if event.action == "ramp" and variable.type != "real":

@@ -1,5 +1,6 @@
 """From a name or a path to a `System`, whatever the format."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from seafmu.errors import InputError, suggest
@@ -14,6 +15,8 @@ _MAIN_FILES = ("OspSystemStructure.xml", "SystemStructure.ssd", "*.ssp", "*.ssd"
 def load_system(source: str | Path | System, scenario: str | Path | None = None) -> System:
     """A shipped system by its name, a TOML, SSP or OSP file, a folder that holds one, or a single FMU."""
     system = source if isinstance(source, System) else _read(source)
+    if not isinstance(source, System) and Path(source).is_file():
+        system = replace(system, path=Path(source).resolve())
     if scenario is None:
         return system
     from seafmu.system.exchange.scenario import with_scenario

@@ -80,6 +80,7 @@ class Plan:
     wires: tuple[Wire, ...] = ()
     actions: tuple[Action, ...] = ()
     notices: tuple[str, ...] = ()
+    flavor: str = "native"
 
     def find(self, name: str) -> list[Signal]:
         """The scalars of "instance.variable", where the variable may be a port, an array or a matrix."""
@@ -91,7 +92,7 @@ class Plan:
         interface = self.slots[instance].interface
         if group := interface.group(variable):
             return [Signal.of(instance, member) for member in group]
-        known = [*interface.variables, *(port for port, members in interface.ports.items() if len(members) > 1)]
+        known = [*interface.variables, *interface.ports]
         raise InputError(f"{instance} ({interface.name}) has no variable '{variable}'. {suggest(variable, known)}")
 
     @cached_property
@@ -101,6 +102,12 @@ class Plan:
         for wire in self.wires:
             drivers.setdefault(wire.target, []).append(wire)
         return drivers
+
+    def values_of(self, instance: str) -> dict[str, Value]:
+        """The start values that the system gives one instance, by variable."""
+        if instance not in self.slots:
+            raise InputError(f"there is no instance '{instance}'. {suggest(instance, self.slots)}")
+        return {signal.variable.name: value for signal, value in self.values.items() if signal.instance == instance}
 
     def signals(self) -> list[Signal]:
         """Every variable, with instances in the order of the system file."""

@@ -41,12 +41,19 @@ class Plot:
 
 @dataclass(frozen=True)
 class Track:
-    """The view from above. `pose` and `reference` are Pose ports, and the hull is drawn `length` by `beam`."""
+    """The view from above. `pose` and `reference` are Pose ports, and the hull is drawn `length` by `beam`.
+
+    The pose is that of a point `origin_x` forward of midships. `anchors` and `waypoints` are parameters that are arrays
+    of positions, of which as many are drawn as that instance's `count` says.
+    """
 
     pose: str
     length: float
     beam: float
     reference: str | None = None
+    origin_x: float = 0.0
+    anchors: str | None = None
+    waypoints: str | None = None
 
 
 @dataclass(frozen=True)
@@ -60,7 +67,7 @@ class Presentation:
         plots = [plot for chart in self.charts.values() for plot in chart.values()]
         formulas = [metric.of for metric in self.figures.values()]
         formulas += [formula for plot in plots for formula in (*plot.signals.values(), *plot.limits)]
-        ports = [self.track.pose, self.track.reference] if self.track else []
+        ports = [self.track.pose, self.track.reference, self.track.anchors, self.track.waypoints] if self.track else []
         return [name for formula in formulas for name in formula.names if name != "time"] + list(filter(None, ports))
 
 
@@ -112,7 +119,7 @@ def _read_plot(table: Table) -> Plot:
 
 
 def _read_track(table: Table, base: Track | None) -> Track | None:
-    table.allow("pose", "reference", "length", "beam")
+    table.allow("pose", "reference", "length", "beam", "origin_x", "anchors", "waypoints")
     if not table:
         return base
     track = base or Track(table.text("pose"), table.number("length", "m"), table.number("beam", "m"))
@@ -120,6 +127,9 @@ def _read_track(table: Table, base: Track | None) -> Track | None:
         track,
         pose=table.text("pose", track.pose),
         reference=table.text("reference", track.reference or "") or None,
+        anchors=table.text("anchors", track.anchors or "") or None,
+        waypoints=table.text("waypoints", track.waypoints or "") or None,
+        origin_x=table.number("origin_x", "m", track.origin_x),
         length=table.number("length", "m", track.length),
         beam=table.number("beam", "m", track.beam),
     )

@@ -19,7 +19,7 @@ def fill_slots(system: System, flavor: str, problems: Problems) -> dict[str, Slo
     found: dict[object, Path | type[Component]] = {}
     for name, part in system.components.items():
         with problems.at(part.place):
-            key = part.source, part.folder
+            key = part.source, part.folder, tuple(part.data.items())
             sources[name] = found[key] = found.get(key) or _locate(part)
     problems.raise_if_any()
 
@@ -40,10 +40,12 @@ def fill_slots(system: System, flavor: str, problems: Problems) -> dict[str, Slo
 
 def _locate(part: Part) -> Path | type[Component]:
     if not isinstance(part.source, str | Path):
-        return part.source
+        return part.source.with_data(**part.data)
     if str(part.source).lower().endswith(".fmu"):
+        if part.data:
+            raise InputError("an FMU that is already built takes no data files.")
         return part.folder / part.source
-    return find_component(str(part.source), part.folder)
+    return find_component(str(part.source), part.folder).with_data(**part.data)
 
 
 def _every(part: Part, interface: Interface, system: System) -> int:

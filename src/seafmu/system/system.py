@@ -4,10 +4,11 @@
 variable, port, array or matrix of that instance.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from seafmu.errors import InputError, suggest
 from seafmu.model.component import Component
@@ -17,6 +18,18 @@ from seafmu.system.presentation import Presentation
 ALGORITHMS = ("gauss-seidel", "jacobi")
 ActionKind = Literal["set", "ramp", "override", "bias", "freeze", "release"]
 Source = str | Path | type[Component]
+
+
+def seconds(time: Any, what: str) -> float:
+    """A time that is given as any kind of number, or as a text with a unit."""
+    try:
+        if math.isfinite(found := convert(time, "s") if isinstance(time, str) else float(time)):
+            return found
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{what}: expected a finite time, not {time!r}.")
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,7 @@ class Part:
     folder: Path = field(default=Path(), compare=False)
     step: float | None = None
     names: Mapping[str, Alias] = field(default_factory=dict)
+    data: Mapping[str, Path] = field(default_factory=dict)
     place: str = field(default="", compare=False)
 
 
@@ -43,13 +57,17 @@ class Part:
 class Assignment:
     """A start value: a number, a text with a unit, "$name" for a shared value, or a list or table of those.
 
-    An `inherited` one was written for a component that has since been swapped out.
+    An `inherited` one was written for a component that has since been swapped out. If that was of a library, a
+    bare number is `in_si`, whatever unit the new one uses. SSP and OSP give values also for inputs that
+    `may_be_driven`.
     """
 
     target: str
     value: Any
-    inherited: bool = False
     place: str = field(default="", compare=False)
+    inherited: bool = False
+    in_si: bool = False
+    may_be_driven: bool = False
 
 
 @dataclass(frozen=True)
@@ -80,6 +98,15 @@ class Event:
     value: Any = None
     duration: float = 0.0
     place: str = field(default="", compare=False)
+    in_si: bool = field(default=False, compare=False)
+
+    def __post_init__(self) -> None:
+        for name in ("time", "duration"):
+            object.__setattr__(self, name, seconds(getattr(self, name), f"An event's {name}"))
+        if self.action not in get_args(ActionKind):
+            raise InputError(f"Unknown action '{self.action}'. {suggest(self.action, get_args(ActionKind))}")
+        if self.action == "ramp" and self.duration <= 0:
+            raise InputError(f"The ramp of {self.target} needs a duration above 0.")
 
 
 @dataclass(frozen=True)
@@ -93,6 +120,10 @@ class Experiment:
     algorithm: str = "gauss-seidel"
     interval: float | None = None
     record: tuple[str, ...] = ()
+
+    @property
+    def times(self) -> tuple[float, float, float]:
+        return self.start, self.stop, self.step
 
 
 @dataclass(frozen=True)
@@ -113,6 +144,7 @@ class System:
     report: Presentation = field(default_factory=Presentation)
     allow_unconnected: bool = False
     notices: tuple[str, ...] = ()
+    path: Path | None = field(default=None, compare=False)
 
     def instance_of(self, name: str) -> str:
         """The longest instance name that `name` starts with. The instances of a nested system have dots in theirs."""
@@ -139,15 +171,19 @@ class System:
         """A copy with one more instance, or with another component in the place of the instance `name`."""
         part = part if isinstance(part, Part) else Part(part, place=f"component {name}")
 
-        def inherit(items: tuple[Any, ...]) -> tuple[Any, ...]:
-            swapped = name in self.components
-            return tuple(
-                replace(i, inherited=True) if swapped and self.instance_of(i.target) == name else i for i in items
-            )
+        old = self.components.get(name)
+        from_library = old is not None and isinstance(old.source, str) and old.source.isidentifier()
 
-        components = {**self.components, name: part}
+        def inherit(items: tuple[Any, ...], **marks: bool) -> tuple[Any, ...]:
+            marks = {key: True for key, value in marks.items() if value}
+            return tuple(replace(i, **marks) if old and self.instance_of(i.target) == name else i for i in items)
+
         return replace(
-            self, components=components, parameters=inherit(self.parameters), connections=inherit(self.connections)
+            self,
+            components={**self.components, name: part},
+            parameters=inherit(self.parameters, inherited=True, in_si=from_library),
+            connections=inherit(self.connections, inherited=True),
+            events=inherit(self.events, in_si=from_library),
         )
 
     def without_component(self, name: str) -> "System":
@@ -193,10 +229,7 @@ class System:
     ) -> "System":
         """A copy with those settings of the experiment changed that are not None. Times may carry a unit."""
         changes: dict[str, Any] = {"algorithm": algorithm, "record": tuple(record) if record else None}
-        for name, time in (("stop", stop), ("step", step), ("interval", interval)):
-            try:
-                changes[name] = convert(time, "s") if isinstance(time, str) else time
-            except InputError as error:
-                raise InputError(f"{name}: {error}") from None
+        times = {"stop": stop, "step": step, "interval": interval}
+        changes |= {name: seconds(time, name) for name, time in times.items() if time is not None}
         changes = {name: value for name, value in changes.items() if value is not None}
         return replace(self, experiment=replace(self.experiment, **changes))

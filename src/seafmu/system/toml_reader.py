@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import get_args
 
 from seafmu.errors import InputError, suggest
-from seafmu.system.catalogue import shipped_systems
+from seafmu.system.catalogue import shipped_folders, shipped_systems
 from seafmu.system.presentation import read_presentation
 from seafmu.system.system import ActionKind, Alias, Assignment, Connection, Event, Experiment, Part, System
 from seafmu.system.tables import Table
@@ -101,7 +101,7 @@ def _read_components(table: Table, system: System) -> System:
 
 
 def _read_part(table: Table, base: Part) -> Part:
-    table.allow("source", "step", "names")
+    table.allow("source", "step", "names", "data")
     names, aliases = table.table("names"), dict(base.names)
     for name in names:
         if isinstance(names.get(name), dict):
@@ -112,7 +112,17 @@ def _read_part(table: Table, base: Part) -> Part:
                 raise alias.error("factor", "the factor cannot be 0.")
         else:
             aliases[name] = Alias(names.text(name))
-    return replace(base, step=table.number("step", "s") if "step" in table else base.step, names=aliases)
+    files = table.table("data")
+    data = {**base.data, **{name: _find_data(files, name) for name in files}}
+    return replace(base, step=table.number("step", "s") if "step" in table else base.step, names=aliases, data=data)
+
+
+def _find_data(table: Table, key: str) -> Path:
+    """A file beside the system file, or a shipped one such as "gunnerus/gunnerus.hull"."""
+    for folder in (table.file.parent, *shipped_folders()):
+        if (path := folder / table.text(key)).is_file():
+            return path.resolve()
+    raise table.error(key, f"there is no file '{table.text(key)}'.")
 
 
 def _read_connections(table: Table, system: System) -> System:

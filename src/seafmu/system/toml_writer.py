@@ -55,7 +55,9 @@ def _part(part: Part, folder: Path) -> Any:
     if file.lower().endswith((".fmu", ".py")):
         source = _path(part.folder / file, folder) + colon + name
     names = {key: asdict(alias) for key, alias in part.names.items()}
-    return {"source": source, "step": part.step, "names": names or None} if part.step or names else source
+    data = {key: _path(path, folder) for key, path in part.data.items()}
+    options = {"step": part.step, "names": names or None, "data": data or None}
+    return {"source": source} | options if any(options.values()) else source
 
 
 def _path(path: Path, folder: Path) -> str:

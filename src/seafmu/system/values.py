@@ -15,7 +15,9 @@ _MAX_REFERENCES = 16
 _INTEGER_BITS = {"Int8": 8, "UInt8": 8, "Int16": 16, "UInt16": 16, "Int64": 64, "UInt64": 64}
 
 
-def expand(plan: Plan, name: str, value: Any, *, bounded: bool = True) -> list[tuple[Signal, Value]]:
+def expand(
+    plan: Plan, name: str, value: Any, *, bounded: bool = True, in_si: bool = False
+) -> list[tuple[Signal, Value]]:
     """Pair the scalars of `name` with their values.
 
     A list gives them in order or row by row, a table gives them by member, and one value stands for all.
@@ -28,12 +30,13 @@ def expand(plan: Plan, name: str, value: Any, *, bounded: bool = True) -> list[t
             pair
             for member, item in value.items()
             for joint in ["." if not variable or (known and known.group(f"{variable}.{member}")) else "_"]
-            for pair in expand(plan, f"{name}{joint}{member}", item, bounded=bounded)
+            for pair in expand(plan, f"{name}{joint}{member}", item, bounded=bounded, in_si=in_si)
         ]
     signals = plan.find(name)
-    if isinstance(value, list) and _has_rows(plan, name, len(value), len(signals)):
+    if isinstance(value, list) and 0 < len(value) < len(signals) and _is_array(plan, name, value):
+        rows = enumerate(value, 1)
         return [
-            pair for row, item in enumerate(value, 1) for pair in expand(plan, f"{name}_{row}", item, bounded=bounded)
+            pair for row, item in rows for pair in expand(plan, f"{name}_{row}", item, bounded=bounded, in_si=in_si)
         ]
     items = _flatten(plan, value, 0) if isinstance(value, list) else [value] * len(signals)
     if len(items) != len(signals):
@@ -43,13 +46,16 @@ def expand(plan: Plan, name: str, value: Any, *, bounded: bool = True) -> list[t
         raise InputError(
             f"the members of {name} have different units. Give a list, or name one such as {signals[0].name}."
         )
-    return [(signal, _scalar(signal, item, bounded)) for signal, item in zip(signals, items, strict=True)]
+    return [(signal, _scalar(signal, item, bounded, in_si)) for signal, item in zip(signals, items, strict=True)]
 
 
-def _has_rows(plan: Plan, name: str, count: int, size: int) -> bool:
+def _is_array(plan: Plan, name: str, items: list[Any]) -> bool:
+    """Whether a list gives the first entries of an array, or all rows of a matrix, one by one."""
     instance, variable = plan.system.split(name)
-    ports = plan.slots[instance].interface.ports
-    return count < size and f"{variable}_{count}" in ports and f"{variable}_{count + 1}" not in ports
+    interface = plan.slots[instance].interface
+    if f"{variable}_1_1" in interface.variables:
+        return bool(interface.group(f"{variable}_{len(items)}")) and not interface.group(f"{variable}_{len(items) + 1}")
+    return bool(interface.group(f"{variable}_{len(items)}"))
 
 
 def _substitute(plan: Plan, value: Any) -> Any:
@@ -76,7 +82,7 @@ def _flatten(plan: Plan, value: Any, depth: int) -> list[Any]:
     return [leaf for item in value for leaf in _flatten(plan, item, depth + 1)] if isinstance(value, list) else [value]
 
 
-def _scalar(signal: Signal, value: Any, bounded: bool) -> Value:
+def _scalar(signal: Signal, value: Any, bounded: bool, in_si: bool) -> Value:
     variable = signal.variable
     if variable.type == "string" and isinstance(value, str):
         return value
@@ -92,6 +98,8 @@ def _scalar(signal: Signal, value: Any, bounded: bool) -> Value:
         raise InputError(f"{signal.name} takes {wanted.get(variable.type, 'no value here')}, not {value!r:.60}.")
 
     number = convert(value, variable.unit) if isinstance(value, str) else value
+    if in_si and variable.unit and not isinstance(value, str):
+        number = (number - variable.unit.offset * bounded) / variable.unit.factor
     if not abs(number) < 1e308 or (variable.type == "integer" and number != math.floor(number)):
         raise InputError(
             f"{signal.name} takes a {'finite' if variable.type == 'real' else 'whole'} number, not {value}."

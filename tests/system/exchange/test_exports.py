@@ -165,6 +165,12 @@ def test_a_system_with_a_foreign_fmu(to, tmp_path):
     assert found == pytest.approx([0, 0, 0, 0, 3, 6, 9, 6, 3, 0, -3])
 
 
+def test_an_export_never_overwrites_its_source(write):
+    path = write("keep.toml", 'components.it = "Current"\n')
+    assert command("export", path, "--to", "ssp", "--out", path).returncode == 2
+    assert "Current" in path.read_text()
+
+
 def test_what_cannot_travel_is_named(tmp_path):
     faulty = EVENTFUL.with_events(seafmu.Event(5, "freeze", "gain.y"))
     for to in ("ssp", "osp", "fmu"):

@@ -116,6 +116,8 @@ def test_scenarios_in_yaml_and_toml_from_the_command_line(folder, write, name, t
         ('"gain" name="out"', '"gain" name="ot"', "no group 'ot'. Did you mean 'out'"),
         ('"The Clock" name', '"Clock" name', "no simulator 'Clock'. Did you mean 'The Clock'"),
         ('inputCount="2"/>', 'inputCount="3"/>', "add takes 3 input"),
+        ("stepSize=", "stepsize=", "Did you mean 'stepSize'"),
+        ("InitialValues>", "Values>", "<Values> does not belong in <Simulator>"),
         ("<Sum ", "<Product ", "Product is not supported"),
         ("</Simulators>", "", "not well-formed XML"),
     ],

@@ -144,7 +144,7 @@ static inline int refresh(Instance *self) {
         if (!all_finite(self, INPUTS, INPUT_COUNT)) return 0;
         if (!evaluate_into(self, model_initialize, STATES, STATE_COUNT)) return 0;
     }
-    if (!all_finite(self, STATES, STATE_COUNT)) return 0;
+    if (!all_finite(self, STATES, state->mode == INITIALIZING ? STATE_COUNT : CONTINUOUS_COUNT)) return 0;
     evaluate_into(self, model_outputs, OUTPUTS, OUTPUT_COUNT);
     state->stale_outputs = 0;
     return all_finite(self, OUTPUTS, OUTPUT_COUNT);
@@ -196,6 +196,7 @@ static inline int advance(Instance *self, double end) {
         if (sample > end + slack) break;
         if (!integrate(self, sample > end - slack ? end : sample)) return 0;
         if (!evaluate_into(self, model_update, STATES, STATE_COUNT)) return 0;
+        if (!all_finite(self, STATES, STATE_COUNT)) return 0;
         state->samples++;
     }
     return integrate(self, end);

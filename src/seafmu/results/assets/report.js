@@ -58,7 +58,8 @@ function outlineRows(north, east, heading, length) {
 
 function drawTrack(track) {
   const [north, east, heading] = track.pose.map((series) => decode(series, track.time.length));
-  const shape = [[-0.5, -0.42], [-0.3, -0.5], [0.15, -0.5], [0.35, -0.33], [0.5, 0], [0.35, 0.33], [0.15, 0.5], [-0.3, 0.5], [-0.5, 0.42], [-0.5, -0.42]];
+  const shape = [[-0.5, -0.42], [-0.3, -0.5], [0.15, -0.5], [0.35, -0.33], [0.5, 0], [0.35, 0.33], [0.15, 0.5], [-0.3, 0.5], [-0.5, 0.42], [-0.5, -0.42]]
+    .map(([x, y]) => [x - track.origin_x / track.length, y]);
   const hulls = outlineRows(north, east, heading, track.length).map((row, index, rows) => {
     const cos = Math.cos(heading[row]), sin = Math.sin(heading[row]), last = index === rows.length - 1;
     return {
@@ -79,6 +80,12 @@ function drawTrack(track) {
       const [y, x] = track.reference.map((series) => decode(series, track.time.length));
       traces.push({ x, y, name: "Reference", mode: "lines", line: { color: COLORS[1], width: 1.4, dash: "dash" } });
     }
+    if (track.waypoints.length) {
+      traces.push({
+        x: track.waypoints.map((point) => point[1]), y: track.waypoints.map((point) => point[0]), name: "Waypoints",
+        mode: "lines+markers", line: { color: COLORS[1], width: 1, dash: "dash" }, marker: { symbol: "diamond", size: 8 },
+      });
+    }
     return [...traces, marker(0, "Start", "circle-open"), marker(-1, "End", "circle")];
   };
   const layout = () => ({ height: 460, xaxis: axis("East (m)"), yaxis: axis("North (m)", { scaleanchor: "x" }) });
@@ -86,6 +93,11 @@ function drawTrack(track) {
   const close = document.getElementById("close-up");
   if (Math.max(span(north), span(east)) < track.length) draw(close, lines(), layout());
   else close.remove();
+  const spread = track.anchors.map(([y, x], index) => ({
+    x: [east.at(-1), x], y: [north.at(-1), y], mode: "lines+markers+text", text: ["", `${index + 1}`], showlegend: false,
+    textposition: y >= 0 ? "top center" : "bottom center", line: { color: "#8fa1b0", width: 1 }, marker: { size: [0, 7] }, hoverinfo: "skip",
+  }));
+  if (spread.length) draw("spread", [...spread, hulls.at(-1)], { ...layout(), showlegend: false });
   draw("track", [...hulls, ...lines()], layout());
 }
 

@@ -59,8 +59,10 @@ def export_container(plan: Plan, boundary: Boundary, name: str, fmi: int, platfo
         with opened(path) as (archive, members):
             files |= {f"resources/{names[instance]}/{file}": archive.read(member) for file, member in members.items()}
     files["resources/container.json"] = _configuration(plan, names, fmus, [s for _, s, _ in shown] + hidden, token)
-    summary, step = plan.system.description or plan.system.name, plan.system.experiment.step
-    description = Description(fmi, name, name, token, summary, scalars, saves_state=False, step=step, fixed_step=True)
+    summary, times = plan.system.description or plan.system.name, plan.system.experiment.times
+    description = Description(
+        fmi, name, name, token, summary, scalars, saves_state=False, experiment=times, fixed_step=True
+    )
     files["modelDescription.xml"] = model_description(description)
     for target in choose_platforms(platforms, fmi):
         binary = Path(container_fmu.__file__).parent / "binaries" / target.name / f"container_fmu{target.extension}"

@@ -1,7 +1,7 @@
 """What the readers of SSP and OSP share: XML elements that know their place, and the files that they name."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -9,7 +9,7 @@ from urllib.request import url2pathname
 
 from lxml import etree
 
-from seafmu.errors import InputError
+from seafmu.errors import InputError, suggest
 from seafmu.files import read_bytes
 from seafmu.fmu import xml
 
@@ -82,6 +82,18 @@ class Node:
 
     def flag(self, name: str) -> bool:
         return self.get(name, "false").strip() in ("true", "1")
+
+    def check_nesting(self, allowed: Mapping[str, str]) -> None:
+        """Refuse an element that does not belong where it is, since it would be passed over in silence."""
+        if self.tag in allowed:
+            for child in self:
+                if child.tag not in (tags := allowed[self.tag].split()):
+                    raise child.error(f"<{child.tag}> does not belong in <{self.tag}>. {suggest(child.tag, tags)}")
+                child.check_nesting(allowed)
+
+    def check_attributes(self, *allowed: str) -> None:
+        for name in (name for name in self.element.attrib if name not in allowed and "}" not in name):
+            raise self.error(f"<{self.tag}> has no attribute '{name}'. {suggest(name, allowed)}")
 
     def linked(self, name: str = "source") -> Document:
         """The file that a URI in an attribute names. Nothing in an archive may name a file outside it."""

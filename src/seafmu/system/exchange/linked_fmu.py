@@ -82,8 +82,8 @@ def export_linked(plan: Plan, boundary: Boundary, name: str, fmi: int, platforms
 
     # Outputs change at steps only. At the start, they may follow any input or parameter.
     scalars = [scalar for scalar in layout.scalars if scalar.name != "sample_time"]
-    step, none = plan.system.experiment.step, {scalar.index: set[int]() for scalar in scalars}
-    description = Description(fmi, name, name, "", layout.summary, scalars, none, None, tuple(units), step=step)
+    times, none = plan.system.experiment.times, {scalar.index: set[int]() for scalar in scalars}
+    description = Description(fmi, name, name, "", layout.summary, scalars, none, None, tuple(units), experiment=times)
     files: Files = {f"sources/{file}": text for file, text in sources.items()}
     files, _ = finish_files(
         files | {"documentation/index.html": html_page(layout, Preset())}, description, layout, Preset()

@@ -13,6 +13,13 @@ from seafmu.system.slots import whole_multiple
 from seafmu.system.system import Assignment, Connection, Experiment, Part, System
 
 MAIN_FILE = "OspSystemStructure.xml"
+_NESTING = {
+    "OspSystemStructure": "StartTime EndTime BaseStepSize Algorithm Simulators Functions Connections EccoConfiguration",
+    "Simulators": "Simulator",
+    "Simulator": "InitialValues",
+    "InitialValues": "InitialValue",
+    "InitialValue": "Real Integer Boolean String",
+}
 
 
 @dataclass
@@ -26,6 +33,7 @@ class _Function:
 
 def read_osp(path: Path) -> System:
     root = Document(path).read("OspSystemStructure")
+    root.check_nesting(_NESTING)
     algorithm = root.first("Algorithm")
     if algorithm and (name := (algorithm.element.text or "").strip()) != "fixedStep":
         raise algorithm.error(f"the algorithm '{name}' is not supported, only fixedStep.")
@@ -34,6 +42,7 @@ def read_osp(path: Path) -> System:
 
     parts, interfaces, notices = {}, {}, []
     for simulator in simulators:
+        simulator.check_attributes("name", "source", "stepSize")
         name, source, step = (
             simulator.get("name"),
             simulator.linked().path,
@@ -70,9 +79,12 @@ def _experiment(root: Node, simulators: list[Node]) -> Experiment:
 
 def _initial_values(simulator: Node) -> Iterator[Assignment]:
     for item in simulator.all("InitialValues/InitialValue"):
+        item.check_attributes("variable")
         for typed in item:
             value = typed.number("value") if typed.tag == "Real" else literal(typed.get("value"))
-            yield Assignment(f"{simulator.get('name')}.{item.get('variable')}", value, place=item.place)
+            yield Assignment(
+                f"{simulator.get('name')}.{item.get('variable')}", value, place=item.place, may_be_driven=True
+            )
 
 
 class _Wiring:
@@ -150,6 +162,7 @@ def _through(function: _Function) -> Iterator[Connection]:
         raise node.error(f"{name} takes {count:g} input(s), and {len(function.inputs)} are connected.")
     if any(len(names) != width for names in [*function.inputs.values(), *(names for names, _ in function.outputs)]):
         raise InputError(f"{node.place}: every group that is connected to {name} must have {width:g} variable(s).")
+    node.check_attributes("name", "factor", "offset", "inputCount", "dimension")
     factor, offset = node.number("factor", 1), node.number("offset", 0)
     for targets, signal in function.outputs:
         for _, sources in sorted(function.inputs.items(), key=lambda item: (len(item[0]), item[0])):

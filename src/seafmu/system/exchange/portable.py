@@ -66,19 +66,25 @@ def _settings(plan: Plan, target: Signal, actions: list[Action]) -> Iterator[Set
     ramping: tuple[Action, float] | None = None
     pending = list(actions)
     for time in sorted(times):
-        value = shown
+        base = _ramped(base, ramping, time)
         while pending and pending[0].time <= time + 1e-6 * experiment.step:
             action = pending.pop(0)
             if action.kind in ("set", "ramp"):
-                base, ramping = (action.value, None) if action.kind == "set" else (base, (action, float(base)))
+                ramping = (action, float(base)) if action.kind == "ramp" else None
+                base = _ramped(action.value, ramping, time)
             else:
-                modifier = ("override", value) if action.kind == "freeze" else (action.kind, action.value)
-            value = _modified(base, *modifier)
-        if ramping:
-            share = min(1.0, (time - ramping[0].time) / ramping[0].duration)
-            base = ramping[1] + share * (float(ramping[0].value) - ramping[1])
+                modifier = (
+                    ("override", _modified(base, *modifier)) if action.kind == "freeze" else (action.kind, action.value)
+                )
         if (value := _modified(base, *modifier)) != shown:
             yield time, target, (shown := value)
+
+
+def _ramped(otherwise: Value, ramping: tuple[Action, float] | None, time: float) -> Value:
+    if ramping is None:
+        return otherwise
+    ramp, initial = ramping
+    return initial + min(1.0, (time - ramp.time) / ramp.duration) * (float(ramp.value) - initial)
 
 
 def _modified(base: Value, kind: str, amount: Value) -> Value:
@@ -158,7 +164,8 @@ def with_event_source(plan: Plan, settings: Sequence[Setting], notices: list[str
     wires = [
         Wire(Signal.of(name, slot.interface.variables[key]), signal) for key, signal in zip(body, driven, strict=True)
     ]
-    system = plan.system.with_component(name, source)
+    # Its outputs are timed for Jacobi, which is what every other master uses.
+    system = plan.system.with_component(name, source).with_experiment(algorithm="jacobi")
     return Plan(system, {**plan.slots, name: slot}, plan.values, (*plan.wires, *wires)), built_in
 
 

@@ -16,6 +16,15 @@ MAX_NESTING = 16
 MAX_ELEMENTS = 10_000
 MAIN_FILE = "SystemStructure.ssd"
 _FMU, _SSD, _SSP = "application/x-fmu-sharedlibrary", "application/x-ssp-definition", "application/x-ssp-package"
+_ELEMENT = "Connectors ElementGeometry ParameterBindings MetaData Signature Annotations"
+_NESTING = {
+    "SystemStructureDescription": "System Enumerations Units DefaultExperiment MetaData Signature Annotations",
+    "System": f"Elements Connections SignalDictionaries SystemGeometry GraphicalElements {_ELEMENT}",
+    "Elements": "Component System SignalDictionaryReference",
+    "Component": _ELEMENT,
+    "Connections": "Connection",
+    "ParameterBindings": "ParameterBinding",
+}
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,7 @@ def _description(document: Document) -> Node:
         folder = unpack(document.path)
         document = Document(folder / MAIN_FILE, folder, document.archive or document.path)
     root = document.read("SystemStructureDescription")
+    root.check_nesting(_NESTING)
     if root.get("version")[:2] not in ("1.", "2."):
         raise root.error(f"SSP version '{root.get('version')}' is not supported, only 1.0 and 2.0.")
     return root
@@ -191,6 +201,6 @@ class _Reader:
             value = conversion(binding.unit, unit, binding.node).then(binding.transformation).apply(binding.value)
             if connector and not connector.of_component:
                 for target, linear, _ in self._reach(binding.name):
-                    yield Assignment(target, linear.apply(value), place=binding.node.place)
+                    yield Assignment(target, linear.apply(value), place=binding.node.place, may_be_driven=True)
             else:
-                yield Assignment(binding.name, value, place=binding.node.place)
+                yield Assignment(binding.name, value, place=binding.node.place, may_be_driven=True)

@@ -1,0 +1,52 @@
+"""The ports and the control law that motion controllers share, so that one can take another's place."""
+
+from typing import Any
+
+import casadi as ca
+
+from seafmu.model import Acceleration, Expr, Input, Output, Parameter, Pose, State, Velocity, Wrench
+from seafmu.model.maths import pose_difference, rotation
+
+from ..vessel.design_model import DesignModel
+
+
+class MotionController(DesignModel, abstract=True):
+    """A controller derives its own `pose_gain` and `velocity_gain`.
+
+    The integral is kept in the earth frame, like the loads that it balances, and is unwound by what the actuators
+    cannot deliver.
+    """
+
+    pose_gain: Any
+    velocity_gain: Any
+
+    integral_rate = Parameter(0.01, "1/s", "Speed of the integral action, λ; 0 turns it off", min=0)
+    unwind_time = Parameter(20, "s", "How fast a shortfall unwinds the integral", above=0)
+    wind_gain = Parameter(1, "1", "Share of the wind load to counter at once, kw", min=0)
+
+    estimated_pose = Input(Pose, "η")
+    estimated_velocity = Input(Velocity, "ν")
+    desired_pose = Input(Pose, "ηd")
+    desired_velocity = Input(Velocity, "νd, in the desired body frame", optional=True)
+    desired_acceleration = Input(Acceleration, "dνd/dt", optional=True)
+    wind_load = Input(Wrench, "Known wind load, τwind", optional=True)
+    shortfall = Input(Wrench, "The part of the order that the actuators cannot deliver", optional=True)
+
+    integral = State(Wrench, "Integral action τi, in the earth frame")
+    tau = Output(Wrench, "Ordered force and moment, τ")
+
+    def pose_error(self) -> Expr:
+        R = rotation(self.estimated_pose.heading)
+        return R.T @ pose_difference(self.estimated_pose.vector, self.desired_pose.vector)
+
+    def derivatives(self) -> None:
+        rate = -self.integral_rate * self.pose_gain @ self.pose_error() - self.shortfall.vector / self.unwind_time
+        self.der.integral = ca.if_else(self.integral_rate > 0, rotation(self.estimated_pose.heading) @ rate, 0)
+
+    def outputs(self) -> None:
+        to_body = rotation(self.desired_pose.heading - self.estimated_pose.heading)
+        nu_d = to_body @ self.desired_velocity.vector
+        feedback = -self.pose_gain @ self.pose_error() - self.velocity_gain @ (self.estimated_velocity.vector - nu_d)
+        feedforward = self.mass @ to_body @ self.desired_acceleration.vector + self.damping @ nu_d
+        feedforward -= self.wind_gain * self.wind_load.vector
+        self.tau = feedback + feedforward + rotation(self.estimated_pose.heading).T @ self.integral.vector

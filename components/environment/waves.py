@@ -1,0 +1,142 @@
+import math
+from importlib.resources import files
+from pathlib import Path
+
+import casadi as ca
+import numpy as np
+
+from seafmu.model import (
+    Component,
+    DataFile,
+    Expr,
+    Hull,
+    Input,
+    Output,
+    Parameter,
+    Pose6,
+    Seed,
+    Wrench,
+    Wrench6,
+    derived,
+)
+from seafmu.model.loops import for_columns, sum_over, table
+from seafmu.model.maths import GRAVITY, clip, cos_sin, rotation
+
+MAX_COMPONENTS = 200
+LOWEST, HIGHEST = 0.6, 5.0  # Times the peak frequency. The last component also stands for all above it.
+
+
+class Waves(Component):
+    """An irregular sea in deep water, and what it does to a hull at its actual position and heading.
+
+        S(ω) ∝ ω⁻⁵ exp(−1.25 (ωp/ω)⁴) γ^exp(−(ω − ωp)² / (2 σ² ωp²)),    σ = 0.07 below ωp and 0.09 above
+        zi = ai exp(i (ωi t − ki (north cos βi + east sin βi) + εi)),    Σ ai²/2 = Hs²/16
+        elevation = Re Σ zi,    first-order motion or load = Re Σ H(ωi, βi − ψ) zi
+        drift = Re (Σ sgn(Ti) √|Ti| zi) (Σ √|Ti| zi)*,    Ti = T(ωi, βi − ψ)
+
+    The spectrum is JONSWAP, and Pierson-Moskowitz for γ = 1. H and T come from the hull file, and the drift is Newman's
+    approximation. Each frequency is drawn at random within its own band, so the sea does not repeat. The first order
+    is either motion, added to `total_pose`, or a load for the vessel to respond to. It is never both.
+    """
+
+    hull = DataFile(Hull.read, "Hull tables", Path(str(files("seafmu.systems") / "gunnerus" / "gunnerus.hull")))
+
+    significant_height = Parameter(2, "m", "Hs, or the height of a regular wave", min=0)
+    peak_frequency = Parameter(0.6, "rad/s", "ωp, which is 2π over the peak period", above=0)
+    peak_enhancement = Parameter(3.3, "1", "γ", min=1, max=20)
+    toward = Parameter(0, "rad", "Mean direction that the waves move toward, clockwise from north")
+    short_crested = Parameter(False, bool, "Spread the directions as cosⁿ, within ±90°")
+    spreading = Parameter(2, "1", "The exponent n", min=0)
+    regular = Parameter(False, bool, "One wave at the peak frequency, with its crest at the origin at time 0")
+    count = Parameter(50, int, "Number of wave components", min=1, max=MAX_COMPONENTS)
+    first_order_loads = Parameter(False, bool, "Give the first order as a load, not as motion", tunable=False)
+    hull_origin_x = Parameter(0, "m", "Origin of the hull file, forward of the vessel's origin")
+    seed = Seed()
+
+    pose = Input(Pose6, "Pose of the vessel")
+
+    elevation = Output("m", "Height of the surface at the hull file's origin")
+    total_pose = Output(Pose6, "The pose plus any first-order motion")
+    drift = Output(Wrench, "Mean and slowly varying drift")
+    load = Output(Wrench6, "The drift plus any first-order load")
+
+    @derived
+    def active_count(self) -> Expr:
+        return ca.if_else(self.regular, 1, self.count)
+
+    def component(self, column: Expr) -> Expr:
+        """Energy, ω, k cos β, k sin β, ε, β, and ω's place among the table's rows, from a number and random draws."""
+        number, place, phase, u, v = ca.vertsplit(column)
+        ratio = LOWEST * (HIGHEST / LOWEST) ** ((number + 0.1 + 0.8 * place) / self.count)
+        ratio = ca.if_else(ca.logic_or(self.active_count == 1, number >= self.count), 1, ratio)
+        peak = self.peak_enhancement ** ca.exp(-((ratio - 1) ** 2) / (2 * ca.if_else(ratio < 1, 0.07, 0.09) ** 2))
+        energy = (number < self.active_count) * ratio**-4 * ca.exp(-1.25 * ratio**-4) * peak  # The band grows with ω.
+        energy *= 1 + (number == self.count - 1) * self.count / (
+            4 * math.log(HIGHEST / LOWEST)
+        )  # The tail, which drifts.
+
+        # If t has Student's distribution with n + 1 degrees of freedom, atan(t / √(n + 1)) has the density cosⁿ.
+        offset = ca.atan(ca.sqrt(u ** (-2 / (self.spreading + 1)) - 1) * ca.cos(2 * math.pi * v))
+        omega, beta = ratio * self.peak_frequency, self.toward + self.short_crested * (1 - self.regular) * offset
+        grid, k = self.hull.frequencies, omega**2 / GRAVITY
+        row = ca.sum1(clip((omega - grid[:-1]) / np.diff(grid), 0, 1)) + clip(omega / grid[-1] * 5 - 5, 0, 1 - 1e-9)
+        epsilon = 2 * math.pi * phase * (1 - self.regular)
+        return ca.vertcat(energy, omega, k * ca.cos(beta), k * ca.sin(beta), epsilon, beta, row)
+
+    @derived
+    def components(self) -> Expr:
+        """A column for each, which starts with its amplitude."""
+        numbers = np.arange(MAX_COMPONENTS)
+        draws = ca.reshape(self.random.uniform(2 * MAX_COMPONENTS), 2, -1)
+        even = ca.DM(np.outer([0.7548776662, 0.5698402910], numbers)) + ca.repmat(
+            self.random.uniform(2), 1, len(numbers)
+        )
+        directions = ca.fmax(even - ca.floor(even), 1e-9)  # A sequence that covers the unit square evenly.
+        columns = for_columns(self.component, ca.vertcat(ca.DM(numbers).T, draws, directions))
+        variance = self.significant_height**2 / ca.if_else(self.regular, 8, 16)
+        return ca.vertcat(ca.sqrt(2 * variance * columns[0, :] / ca.sum2(columns[0, :])), columns[1:, :])
+
+    def cells(self) -> Expr:
+        """Re H, Im H and T at each table frequency and direction, first for motion and then for load.
+
+        Beyond the last frequency, H fades to zero and T holds. The first direction is repeated at the end.
+        """
+        rows = [np.concatenate([H.real, H.imag, self.hull.drift], axis=2) for H in (self.hull.motion, self.hull.force)]
+        rows = [np.concatenate([part, part[-1:] * np.repeat([0, 1], [12, 3])]) for part in rows]
+        return np.concatenate([np.hstack([part, part[:, :1]]) for part in rows]).reshape(-1, 15)
+
+    def outputs(self) -> None:
+        look_up, frequencies, directions = (
+            table(self.cells()),
+            len(self.hull.frequencies) + 1,
+            len(self.hull.directions),
+        )
+
+        R, arm = rotation(self.pose.heading), self.hull_origin_x
+        north, east = self.pose.north + arm * R[0, 0], self.pose.east + arm * R[1, 0]
+
+        def term(column: Expr) -> Expr:
+            a, omega, k_north, k_east, epsilon, beta, row = ca.vertsplit(column)
+            c, s = cos_sin(omega * self.time - k_north * north - k_east * east + epsilon)
+            turns = (beta - self.pose.heading) / (2 * math.pi)
+            across = ca.fmin((turns - ca.floor(turns)) * directions, directions - 1e-9)
+            i, j = ca.floor(row), ca.floor(across)
+            first = (i + self.first_order_loads * frequencies) * (directions + 1) + j
+            low, high = (
+                look_up(cell) * (1 - (across - j)) + look_up(cell + 1) * (across - j)
+                for cell in (first, first + directions + 1)
+            )
+            real, imaginary, T = ca.vertsplit(low + (high - low) * (row - i), 6)
+            c, s, root = a * c, a * s, ca.sqrt(ca.fabs(T))
+            signed = ca.copysign(root, T)
+            return ca.vertcat(c, real * c - imaginary * s, signed * c, signed * s, root * c, root * s)
+
+        sums = sum_over(term, self.components, self.active_count * (self.significant_height > 0), block=5)
+        self.elevation, first_order, products = sums[0], sums[1:7], sums[7:13] * sums[13:19]
+        X, Y, N = ca.vertsplit(products[:3] + products[3:])
+        self.drift = X, Y, N + arm * Y
+        load = ca.vertcat(X, Y, 0, 0, 0, N) + self.first_order_loads * first_order
+        self.load = load + arm * ca.vertcat(0, 0, 0, 0, -load[2], load[1])
+        motion = (1 - self.first_order_loads) * first_order
+        shift = motion[:3] + arm * ca.vertcat(0, -motion[5], motion[4])
+        self.total_pose = self.pose.vector + ca.vertcat(R @ shift, motion[3:])

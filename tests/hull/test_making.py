@@ -1,0 +1,134 @@
+import shutil
+
+import numpy as np
+import pytest
+from support.needs import ROOT, module, outside_data
+from support.systems import command, system
+
+import seafmu
+from seafmu import InputError, Part
+from seafmu.hull.memory import fit_memory
+from seafmu.hull.plots import fit_errors
+from seafmu.model import Hull
+
+SHIPPED = sorted((ROOT / "systems").glob("*/*.hull"))
+
+
+def test_the_fit_recovers_a_known_impedance():
+    omega, b = np.linspace(0.2, 3, 40), np.array([[3, 0, 1, 0, -20, 0], [0, 2, 0, 4, 0, 9], [0, 0, 4, 0, 3, 0]]) * 100.0
+    shapes = 1 / (np.array([0.9, 1.2, 1.6]) ** 2 - omega[:, None] ** 2 + 1j * np.outer(omega, [0.5, 0.7, 1.1]))
+    infinite = np.diag([1, 3, 5, 20, 300, 200]) * 1e5
+    data = infinite + np.einsum("fk,ki,kj->fij", shapes, b, b)
+    found, terms = fit_memory(omega, data.real, -data.imag * omega[:, None, None], infinite, 0 * infinite)
+    assert np.diag(found) == pytest.approx(np.diag(infinite), rel=1e-3)
+    assert np.sort(terms[:, 0]) == pytest.approx([0.9, 1.2, 1.6], rel=1e-3)
+
+
+@pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
+def test_shipped_hulls_are_small_and_their_memory_is_passive_and_close(path):
+    hull = Hull.read(path)
+    assert path.stat().st_size < 200_000
+    damping = hull.radiation(np.logspace(-3, 2, 200)).real
+    assert (np.linalg.eigvalsh(damping).min(axis=1) >= -1e-9 * np.abs(damping).max()).all()
+    assert max(fit_errors(hull).values()) < 0.15  # Far from any resonance, where the fit is weighted least.
+
+
+def test_the_gunnerus_hull_floats_the_mass_of_the_thesis():
+    hull = Hull.read(ROOT / "systems" / "gunnerus" / "gunnerus.hull")
+    assert np.diag(hull.mass) == pytest.approx([744e3] * 3 + [8398e3, 38831e3, 38830e3], rel=1e-3)
+    assert hull.restoring[3, 3] / (744e3 * 9.81) == pytest.approx(0.70, abs=0.05)
+
+
+@pytest.fixture(scope="module")
+def fpso():
+    return seafmu.hull_from_wamit(
+        outside_data("wamit-fpso"), reference=(0, 0, 0), mass=97961 * 1025, centre_of_gravity=(0.789, 0, -1)
+    )
+
+
+def test_motions_from_wamit_coefficients_match_its_own(fpso):
+    rows = np.loadtxt(outside_data("wamit-fpso") / "fpso.4")
+    theirs = (rows[:, 5] + 1j * rows[:, 6]).reshape(58, 19, 6)[::-1]
+    ours = fpso.motion[:, -np.arange(19)] * [1, -1, -1, 1, -1, -1]  # WAMIT's directions and axes turn the other way.
+    errors = (np.abs(ours - theirs) / np.abs(theirs).max(axis=(0, 1))).max(axis=(1, 2))
+    assert errors[fpso.frequencies < 0.9].max() < 0.005
+    assert errors.max() < 0.03  # The run has irregular frequencies among its short periods.
+
+
+def test_wamit_drift_pushes_down_wave_and_its_long_waves_carry_the_hull(fpso):
+    row = int(np.abs(fpso.frequencies - 0.8).argmin())
+    assert (fpso.drift[row, :, 0] * np.cos(fpso.directions) + fpso.drift[row, :, 1] * np.sin(fpso.directions) > 0).all()
+    assert fpso.drift[row, 9, 1] == pytest.approx(1025 * 9.81 * 200 / 2, rel=0.1)  # A wall reflects ρ g L / 2.
+    assert fpso.motion[0, 9, :3] == pytest.approx([0, -1j, -1], abs=0.02)
+
+
+def test_the_command_makes_a_file_that_a_system_can_name_and_a_page(write, tmp_path, page):
+    done = command("hull", outside_data("wamit-fpso") / "fpso.1", "--reference", "0,0,0", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    text = 'components.it = { source = "Waves", data.hull = "fpso.hull" }\n'
+    path = write(
+        "it.toml", text + 'parameters.it = { pose = 0, regular = true, toward = "90 deg", peak_frequency = 1.2 }\n'
+    )
+    for flavor in ("native", "python"):
+        assert seafmu.run(path, flavor=flavor)["it.drift_y"] == pytest.approx(1025 * 9.81 * 200 / 2, rel=0.1)
+    page.goto((tmp_path / "fpso.html").as_uri())
+    assert page.locator(".panel .scatterlayer").count() == 21
+
+
+@pytest.mark.parametrize(
+    ("suffix", "damage", "message"),
+    [
+        (".3", lambda text: text[: len(text) // 2].rpartition("\n")[0].rpartition("\n")[0], "cut short"),
+        (".hst", lambda text: text.replace("8.316730E+03", "********"), r"fpso.hst, line 15: expected 3"),
+        (".gdf", lambda text: "", "length scale"),
+    ],
+)
+def test_damaged_wamit_files_are_refused(suffix, damage, message, tmp_path):
+    for path in outside_data("wamit-fpso").glob("fpso.*"):
+        shutil.copyfile(path, tmp_path / path.name)
+    (tmp_path / f"fpso{suffix}").write_text(damage((tmp_path / f"fpso{suffix}").read_text()))
+    with pytest.raises(InputError, match=message):
+        seafmu.hull_from_wamit(tmp_path, reference=(0, 0, 0))
+
+
+def test_the_reference_point_is_required_and_a_bad_file_is_named(write, tmp_path):
+    done = command("hull", tmp_path)
+    assert (done.returncode, "--reference" in done.stderr) == (2, True)
+    with pytest.raises(InputError, match=r"bad\.hull: this hull file lacks 'frequencies'"):
+        seafmu.check(system({"it": Part("Waves", data={"hull": write("bad.hull", '{"format": 1}')})}))
+
+
+@pytest.fixture(scope="module")
+def barge():
+    """A coarse barge that lies 30 m from the origin of its mesh."""
+    capytaine, xarray = module("capytaine"), module("xarray")
+    mesh = capytaine.mesh_parallelepiped(size=(20, 8, 4), center=(30, 0, 0), resolution=(10, 4, 4)).immersed_part()
+    body = capytaine.FloatingBody(
+        mesh, capytaine.rigid_body_dofs(rotation_center=(30, 0, 0)), center_of_mass=(30, 0, 0)
+    )
+    problems = {"omega": [0.2, 0.5, 0.8, 1.1, 1.4], "wave_direction": np.radians(np.arange(0, 181, 45)), "rho": 1025}
+    problems |= {"radiating_dof": list(body.dofs), "theta": np.radians(np.arange(-3, 364, 3))}
+    return capytaine.BEMSolver().fill_dataset(xarray.Dataset(coords=problems), body, progress_bar=False)
+
+
+def test_capytaine_conventions_are_turned_into_ours(barge, tmp_path):
+    module("capytaine").export_dataset(tmp_path / "barge.nc", barge)
+    done = command("hull", "barge.nc", "--reference", "30,0,0", "--roll-damping", "0.1", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    hull, k = Hull.read(tmp_path / "barge.hull"), 0.2**2 / 9.81
+    # In long waves from astern, and then toward starboard, the hull moves and tilts with the surface.
+    assert hull.motion[0, 0, [0, 2, 4]] / [1, 1, k] == pytest.approx([-1j, -1, -1j], abs=0.05)
+    assert hull.motion[0, 2, [1, 2, 3]] / [1, 1, k] == pytest.approx([-1j, -1, 1j], abs=0.05)
+    x, y, n = hull.drift[-1, 2]
+    assert (y > 0, abs(x) < 0.01 * y, abs(n) < y) == (True, True, True)  # About the mesh's origin, n is 30 y.
+
+
+def test_mistakes_in_capytaine_results(barge):
+    with pytest.raises(InputError, match="degrees given for radians"):
+        seafmu.hull_from_capytaine(barge.assign_coords(wave_direction=np.arange(0, 181, 45)), reference=(30, 0, 0))
+    with pytest.raises(InputError, match="rotation centre that Capytaine used, which is 30, 0, 0"):
+        seafmu.hull_from_capytaine(barge, reference=(0, 0, 0))
+    with pytest.raises(InputError, match="gap of 180°"):
+        seafmu.hull_from_capytaine(
+            barge.drop_vars("kochin_radiation").isel(wave_direction=[0, 4]), reference=(30, 0, 0)
+        )
