@@ -2,7 +2,7 @@ import math
 
 import casadi as ca
 
-from seafmu.model import Array, Expr, Input, Output, Parameter, Point, Sampled, SampleTime, Wrench, derived
+from seafmu.model import Array, Block, Expr, Input, Output, Parameter, Point, Sampled, SampleTime, Wrench, derived
 from seafmu.model.loops import iterate, subroutine
 from seafmu.model.maths import clip, signed_root, wrap
 
@@ -68,6 +68,7 @@ class QpAllocator(RudderLaw):
     lift = Sampled(Array("N", UNITS), "Allocated rudder force to starboard", output=True)
     shortfall = Sampled(Wrench, "The part of τ that is beyond the limits", output=True)
     propeller_thrust = Sampled(Array("N", UNITS), "Ordered thrust, before any rudder's drag")
+    multiplier = Sampled(Block(3), "Of the last solution, to start the next from")
     combination = Sampled(int, "The combination in use, with a bit for each unit that has a choice")
 
     def of_kind(self, kind: int) -> Expr:
@@ -151,18 +152,25 @@ class QpAllocator(RudderLaw):
 
     def update(self) -> None:
         layout, tau, force = self.layout(), self.tau.vector / self.scales, self.scales[0]
-        solver = subroutine(lambda table: ca.vertcat(*solve(layout, Slices(*ca.horzsplit(table)), tau)), (UNITS, 6))
+        count, last = 2 ** ca.sum1(self.choices()), ca.fmax(self.combination, 0)
+
+        def run(column: Expr) -> Expr:
+            return solve(layout, Slices(*ca.vertsplit(column[:-4], UNITS)), tau, column[-4:-1], column[-1])
+
+        solver = subroutine(run, (6 * UNITS + 4, 1))
 
         def try_next(best: Expr) -> Expr:
-            """`best` is the next combination, the best one, its forces and its cost."""
-            found = solver(ca.horzcat(*self.reach(self.bits(best[0]))))
-            cost = found[-1] * (1 + self.switch_margin * (best[0] != self.combination))
-            return ca.vertcat(best[0] + 1, ca.if_else(cost < best[-1], ca.vertcat(best[0], found[:-1], cost), best[1:]))
+            """`best` is the number tried, the best combination, and its solution. The one in use comes first."""
+            combination = ca.fmod(last + best[0], count)
+            handicap = 1 + self.switch_margin * (combination != self.combination)
+            found = solver(ca.vertcat(*self.reach(self.bits(combination)), best[-4:-1], best[-1] / handicap))
+            candidate = ca.vertcat(combination, found[:-1], found[-1] * handicap)
+            return ca.vertcat(best[0] + 1, ca.if_else(candidate[-1] < best[-1], candidate, best[1:]))
 
-        start = ca.vertcat(ca.DM.zeros(2 + 2 * UNITS), 1e300)
-        best = iterate(try_next, start, 2**UNITS, unless=lambda best: best[0] >= 2 ** ca.sum1(self.choices()))
-        self.combination = best[1]
-        wanted_x, wanted_y = ca.vertsplit(best[2:-1], UNITS)
+        start = ca.vertcat(ca.DM.zeros(2 + 2 * UNITS), self.multiplier, 1e300)
+        best = iterate(try_next, start, 2**UNITS, unless=lambda best: best[0] >= count)
+        self.combination, self.multiplier = best[1], best[-4:-1]
+        wanted_x, wanted_y = ca.vertsplit(best[2:-4], UNITS)
         angle = self.turn_toward(wanted_x, wanted_y)
 
         # The thrusts that each unit can reach in this sample. A rudder's propeller keeps to one sign within it.
@@ -183,7 +191,7 @@ class QpAllocator(RudderLaw):
         axis = ca.if_else(azimuth, self.angle, ca.if_else(rudder, ca.atan2(q, p), self.direction))
         gain = ca.sqrt(p**2 + q**2) / force
         lines = Slices(ca.cos(axis), ca.sin(axis), gain * low, gain * high, ca.DM.zeros(UNITS), gain * high)
-        x, y = ca.vertsplit(solver(ca.horzcat(*lines))[:-1], UNITS)
+        x, y = ca.vertsplit(solver(ca.vertcat(*lines, self.multiplier, 1e300))[:-4], UNITS)
         self.propeller_thrust = clip((x * lines.cos + y * lines.sin) / gain, low, high)
         self.thrust, self.lift = p * self.propeller_thrust, q * self.propeller_thrust
         self.shortfall = (tau - wrench_of(layout, wanted_x, wanted_y)) * self.scales

@@ -67,8 +67,11 @@ def wrench_of(layout: Layout, x: Expr, y: Expr) -> Expr:
     return ca.vertcat(ca.sum1(x), ca.sum1(y), ca.sum1(layout.x * y - layout.y * x))
 
 
-def solve(layout: Layout, slices: Slices, tau: Expr) -> tuple[Expr, Expr, Expr]:
-    """The x and y forces of the units, and the cost."""
+def solve(layout: Layout, slices: Slices, tau: Expr, guess: Expr, ceiling: Expr) -> Expr:
+    """The x and y forces of the units, λ and twice the cost, as one column.
+
+    It starts from λ = `guess`. Every λ gives a lower bound on the cost, so it gives up once that passes `ceiling`.
+    """
 
     def forces(multiplier: Expr) -> tuple[Expr, Expr]:
         x, y = multiplier[0] - layout.y * multiplier[2], multiplier[1] + layout.x * multiplier[2]
@@ -76,6 +79,13 @@ def solve(layout: Layout, slices: Slices, tau: Expr) -> tuple[Expr, Expr, Expr]:
 
     def residual(multiplier: Expr) -> Expr:
         return tau - wrench_of(layout, *forces(multiplier)) - layout.softness * multiplier
+
+    def assess(multiplier: Expr) -> tuple[Expr, Expr, Expr]:
+        """Twice the cost of this λ's forces, twice the lower bound, and the residual."""
+        x, y = forces(multiplier)
+        effort, miss = ca.sum1((x**2 + y**2) / ca.fmax(layout.capacity, 1e-12)), tau - wrench_of(layout, x, y)
+        bound = effort + ca.dot(multiplier, 2 * miss - layout.softness * multiplier)
+        return effort + ca.sum1(miss**2 / layout.softness), bound, miss - layout.softness * multiplier
 
     evaluate = subroutine(residual, (3, 1))
 
@@ -93,10 +103,12 @@ def solve(layout: Layout, slices: Slices, tau: Expr) -> tuple[Expr, Expr, Expr]:
             low, high = ca.if_else(left > 0, trial, low), ca.if_else(left > 0, high, trial)
             return ca.vertcat(low, high, ca.if_else(found, trial, ca.sqrt(low * high)), found)
 
-        length = iterate(search, ca.vertcat(1e-12 + 0 * slope, 1, 1, 0), 48, unless=lambda bracket: bracket[3])[2]
-        multiplier = multiplier + length * direction
-        return ca.vertcat(multiplier, ca.norm_inf(evaluate(multiplier)) < 1e-9)
+        length = iterate(search, ca.vertcat(1e-12, 1, 1, 0), 48, unless=lambda bracket: bracket[3])[2]
+        return judged(multiplier + length * direction, 1e-9)
 
-    x, y = forces(iterate(newton, ca.DM.zeros(4), 48, unless=lambda state: state[3])[:3])
-    miss = tau - wrench_of(layout, x, y)
-    return x, y, ca.sum1((x**2 + y**2) / ca.fmax(layout.capacity, 1e-12)) + ca.sum1(miss**2 / layout.softness)
+    def judged(multiplier: Expr, tolerance: float) -> Expr:
+        _, bound, r = assess(multiplier)
+        return ca.vertcat(multiplier, ca.logic_or(ca.norm_inf(r) < tolerance, bound > ceiling))
+
+    multiplier = iterate(newton, judged(guess, 0), 48, unless=lambda state: state[3])[:3]
+    return ca.vertcat(*forces(multiplier), multiplier, assess(multiplier)[0])

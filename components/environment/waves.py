@@ -6,6 +6,7 @@ import casadi as ca
 import numpy as np
 
 from seafmu.model import (
+    Block,
     Component,
     DataFile,
     Expr,
@@ -14,6 +15,8 @@ from seafmu.model import (
     Output,
     Parameter,
     Pose6,
+    Sampled,
+    SampleTime,
     Seed,
     Wrench,
     Wrench6,
@@ -51,10 +54,12 @@ class Waves(Component):
     count = Parameter(50, int, "Number of wave components", min=1, max=MAX_COMPONENTS)
     first_order_loads = Parameter(False, bool, "Give the first order as a load, not as motion", tunable=False)
     hull_origin_x = Parameter(0, "m", "Origin of the hull file, forward of the vessel's origin")
+    sample_time = SampleTime(1.0, "Time between look-ups of H and T for the present heading")
     seed = Seed()
 
     pose = Input(Pose6, "Pose of the vessel")
 
+    response = Sampled(Block(MAX_COMPONENTS, 15), "Re H, Im H and sgn(T) √|T| of each component")
     elevation = Output("m", "Height of the surface at the hull file's origin")
     total_pose = Output(Pose6, "The pose plus any first-order motion")
     drift = Output(Wrench, "Mean and slowly varying drift")
@@ -84,8 +89,8 @@ class Waves(Component):
         return ca.vertcat(energy, omega, k * ca.cos(beta), k * ca.sin(beta), epsilon, beta, row)
 
     @derived
-    def components(self) -> Expr:
-        """A column for each, which starts with its amplitude."""
+    def components(self) -> tuple[Expr, Expr]:
+        """A column for each: a, ω, k cos β, k sin β and ε; and β and the row."""
         numbers = np.arange(MAX_COMPONENTS)
         draws = ca.reshape(self.random.uniform(2 * MAX_COMPONENTS), 2, -1)
         even = ca.DM(np.outer([0.7548776662, 0.5698402910], numbers)) + ca.repmat(
@@ -94,7 +99,8 @@ class Waves(Component):
         directions = ca.fmax(even - ca.floor(even), 1e-9)  # A sequence that covers the unit square evenly.
         columns = for_columns(self.component, ca.vertcat(ca.DM(numbers).T, draws, directions))
         variance = self.significant_height**2 / ca.if_else(self.regular, 8, 16)
-        return ca.vertcat(ca.sqrt(2 * variance * columns[0, :] / ca.sum2(columns[0, :])), columns[1:, :])
+        columns[0, :] = ca.sqrt(2 * variance * columns[0, :] / ca.sum2(columns[0, :]))
+        return columns[:5, :], columns[5:, :]
 
     def cells(self) -> Expr:
         """Re H, Im H and T at each table frequency and direction, first for motion and then for load.
@@ -105,19 +111,18 @@ class Waves(Component):
         rows = [np.concatenate([part, part[-1:] * np.repeat([0, 1], [12, 3])]) for part in rows]
         return np.concatenate([np.hstack([part, part[:, :1]]) for part in rows]).reshape(-1, 15)
 
-    def outputs(self) -> None:
+    def initialize(self) -> None:
+        self.update()
+
+    def update(self) -> None:
         look_up, frequencies, directions = (
             table(self.cells()),
             len(self.hull.frequencies) + 1,
             len(self.hull.directions),
         )
 
-        R, arm = rotation(self.pose.heading), self.hull_origin_x
-        north, east = self.pose.north + arm * R[0, 0], self.pose.east + arm * R[1, 0]
-
-        def term(column: Expr) -> Expr:
-            a, omega, k_north, k_east, epsilon, beta, row = ca.vertsplit(column)
-            c, s = cos_sin(omega * self.time - k_north * north - k_east * east + epsilon)
+        def interpolate(column: Expr) -> Expr:
+            beta, row = ca.vertsplit(column)
             turns = (beta - self.pose.heading) / (2 * math.pi)
             across = ca.fmin((turns - ca.floor(turns)) * directions, directions - 1e-9)
             i, j = ca.floor(row), ca.floor(across)
@@ -126,12 +131,25 @@ class Waves(Component):
                 look_up(cell) * (1 - (across - j)) + look_up(cell + 1) * (across - j)
                 for cell in (first, first + directions + 1)
             )
-            real, imaginary, T = ca.vertsplit(low + (high - low) * (row - i), 6)
-            c, s, root = a * c, a * s, ca.sqrt(ca.fabs(T))
-            signed = ca.copysign(root, T)
-            return ca.vertcat(c, real * c - imaginary * s, signed * c, signed * s, root * c, root * s)
+            H, T = ca.vertsplit(low + (high - low) * (row - i), 12)
+            return ca.vertcat(H, ca.copysign(ca.sqrt(ca.fabs(T)), T))
 
-        sums = sum_over(term, self.components, self.active_count * (self.significant_height > 0), block=5)
+        self.response = for_columns(interpolate, self.components[1], self.active_count).T
+
+    def outputs(self) -> None:
+        R, arm = rotation(self.pose.heading), self.hull_origin_x
+        north, east = self.pose.north + arm * R[0, 0], self.pose.east + arm * R[1, 0]
+
+        def term(column: Expr) -> Expr:
+            a, omega, k_north, k_east, epsilon = ca.vertsplit(column[:5])
+            real, imaginary, signed = ca.vertsplit(column[5:], 6)
+            c, s = (a * part for part in cos_sin(omega * self.time - k_north * north - k_east * east + epsilon))
+            return ca.vertcat(
+                c, real * c - imaginary * s, signed * c, signed * s, ca.fabs(signed) * c, ca.fabs(signed) * s
+            )
+
+        count = self.active_count * (self.significant_height > 0)
+        sums = sum_over(term, (self.components[0], self.response.T), count, block=10)
         self.elevation, first_order, products = sums[0], sums[1:7], sums[7:13] * sums[13:19]
         X, Y, N = ca.vertsplit(products[:3] + products[3:])
         self.drift = X, Y, N + arm * Y

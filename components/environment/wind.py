@@ -64,7 +64,7 @@ class Wind(Component):
 
     def outputs(self) -> None:
         count = HARMONICS * self.gusts * (self.speed > 0)
-        gust = sum_over(lambda h: h[0] * cos_sin(h[1] * self.time + h[2])[0], self.harmonics, count, block=25)
+        gust = sum_over(lambda h: h[0] * cos_sin(h[1] * self.time + h[2])[0], self.harmonics, count, block=10)
         speed = self.mean_speed + self.speed_deviation * self.variation[0] + gust
         c, s = cos_sin(self.toward + self.direction_deviation * self.variation[1])
         self.velocity = Flow(speed * c, speed * s)

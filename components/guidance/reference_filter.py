@@ -2,7 +2,7 @@ import casadi as ca
 
 from seafmu.model import (
     Acceleration,
-    Array,
+    Block,
     Component,
     Expr,
     Input,
@@ -33,8 +33,8 @@ class ReferenceFilter(Component):
     start = Input(Pose, "Where the reference starts; read at initialisation only", optional=True)
 
     pose = State(Pose, "Desired pose, ηd", output=True)
-    rate = State(Array("1", 3), "dηd/dt", hidden=True)
-    second_rate = State(Array("1", 3), "d²ηd/dt²", hidden=True)
+    rate = State(Block(3), "dηd/dt")
+    second_rate = State(Block(3), "d²ηd/dt²")
     velocity = Output(Velocity, "Desired velocity in the desired body frame")
     acceleration = Output(Acceleration, "Rate of change of the desired velocity")
 

@@ -1,9 +1,8 @@
 import casadi as ca
 
 from seafmu.model import (
-    Array,
+    Block,
     Expr,
-    Matrix,
     Parameter,
     Pose,
     Sampled,
@@ -35,8 +34,8 @@ class EkfObserver(PoseObserver):
     initial_bias_deviation = Parameter((20e3, 20e3, 100e3), Wrench, "How large the bias may be", min=0, tunable=False)
     sample_time = SampleTime(0.1)
 
-    estimate = Sampled(Array("1", 15), "ξ, ηw, η, b and ν", hidden=True)
-    covariance = Sampled(Matrix(["1"] * 15, per=["1"] * 15), "Covariance of the estimate's error", hidden=True)
+    estimate = Sampled(Block(15), "ξ, ηw, η, b and ν")
+    covariance = Sampled(Block(15, 15), "Covariance of the estimate's error")
 
     @derived
     def process_noise(self) -> Expr:

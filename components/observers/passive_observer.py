@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Array, Expr, Parameter, State, derived
+from seafmu.model import Block, Expr, Parameter, State, derived
 from seafmu.model.maths import pose_difference, rotation
 
 from .pose_observer import PoseObserver
@@ -22,7 +22,7 @@ class PassiveObserver(PoseObserver):
     bias_rate = Parameter(0.04, "1/s", "λ", above=0)
     bias_time = Parameter(1e4, "s", "T", above=0)
 
-    estimate = State(Array("1", 15), "ξ, ηw, η, b and ν", hidden=True)
+    estimate = State(Block(15), "ξ, ηw, η, b and ν")
 
     @derived
     def max_step(self) -> Expr:

@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Array, Expr, Input, Matrix, Output, Parameter, Sampled, SampleTime, derived
+from seafmu.model import Array, Block, Expr, Input, Output, Parameter, Sampled, SampleTime, derived
 
 from ..actuators.rudder_law import RudderLaw
 from .kalman import correct
@@ -29,7 +29,7 @@ class RudderEstimator(RudderLaw):
     measured_drag = Input("N", "Measured drag")
 
     scale = Sampled(Array("1", 4), "a1, a2, b1 and b2 over their nominal values")
-    covariance = Sampled(Matrix(["1"] * 4, per=["1"] * 4), "Covariance of the scale's error", hidden=True)
+    covariance = Sampled(Block(4, 4), "Covariance of the scale's error")
     working_angle = Sampled("rad", "Size of the angle, averaged over the last minute of use", output=True)
     estimated_lift_linear = Output("1/rad", "a1")
     estimated_lift_quadratic = Output("1/rad2", "a2")

@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Array, Component, Expr, HeadingFix, Input, Parameter, PositionFix, Sampled, SampleTime
+from seafmu.model import Array, Block, Component, Expr, HeadingFix, Input, Parameter, PositionFix, Sampled, SampleTime
 from seafmu.model.maths import wrap
 
 
@@ -26,7 +26,7 @@ class MeasurementCheck(Component):
     position = Sampled(PositionFix, "The last good position, and whether the newest is good", output=True)
     heading = Sampled(HeadingFix, "The last good heading, and whether the newest is good", output=True)
     fault = Sampled(Array(int, 2), "Of position and of heading: 0 none, 1 dropout, 2 frozen, 3 wild", output=True)
-    previous = Sampled(Array("1", 3), "The last measurements", hidden=True)
+    previous = Sampled(Block(3), "The last measurements")
     unchanged = Sampled(Array("s", 2), "How long each has not changed")
     age = Sampled(Array("s", 2), "How long ago each was good")
 

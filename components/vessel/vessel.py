@@ -2,7 +2,7 @@ import casadi as ca
 import numpy as np
 
 from seafmu.model import (
-    Array,
+    Block,
     Component,
     DataFile,
     Expr,
@@ -62,7 +62,7 @@ class Vessel(Component):
 
     pose = State(Pose6, "Low-frequency pose, η", output=True)
     velocity = State(Velocity6, "Low-frequency velocity over ground, ν", output=True)
-    memory = State(Array("1", 2 * MAX_MEMORY_TERMS), "Displacement and velocity of each term of μ", hidden=True)
+    memory = State(Block(2 * MAX_MEMORY_TERMS), "Displacement and velocity of each term of μ")
     relative_velocity = Output(Velocity6, "Velocity through the water, νr")
 
     def has_coefficients(self) -> bool:

@@ -3,6 +3,7 @@ import pytest
 
 from seafmu.components.observers.ekf_observer import EkfObserver
 from seafmu.components.observers.force_filter import ForceFilter
+from seafmu.components.observers.mooring_observer import MooringObserver
 from seafmu.components.observers.passive_observer import PassiveObserver
 from seafmu.components.observers.rudder_estimator import RudderEstimator
 from seafmu.model import Instance
@@ -20,7 +21,7 @@ def observe(observer, truth, seconds):
     return np.array(poses)
 
 
-@pytest.mark.parametrize("component", [EkfObserver, PassiveObserver])
+@pytest.mark.parametrize("component", [EkfObserver, PassiveObserver, MooringObserver])
 class TestObserver:
     def test_it_filters_out_the_waves(self, component):
         poses = observe(Instance(component), lambda t: (0.6 * np.sin(0.6 * t), 0, 0.01 * np.sin(0.6 * t)), 300)
@@ -69,3 +70,11 @@ def test_the_estimator_finds_all_four_coefficients_when_the_rudder_moves():
         estimator[f"estimated_{name}"] for name in ("lift_linear", "lift_quadratic", "drag_linear", "drag_quadratic")
     ]
     assert found == pytest.approx([0.9, -0.6, 0.06, 0.55], abs=0.025)
+
+
+def test_the_mooring_observer_follows_the_wave_frequency_and_counts_the_mooring_force():
+    observer = Instance(MooringObserver, {"adaptation_time": 60, "mooring_load_x": 5e3})
+    for omega in (0.85, 0.45):
+        observe(observer, lambda t, omega=omega: (0.6 * np.sin(omega * t), 0, 0), 500)
+        assert observer["estimated_frequency"] == pytest.approx(omega, rel=0.02)
+    assert observer["bias_x"] == pytest.approx(-5e3, rel=0.15)

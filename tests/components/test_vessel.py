@@ -3,6 +3,7 @@ import pytest
 from scipy.linalg import expm
 
 import seafmu
+from seafmu.components.vessel.planar_vessel import PlanarVessel
 from seafmu.components.vessel.vessel import Vessel
 from seafmu.model import Instance
 
@@ -54,3 +55,28 @@ def test_a_hull_that_turns_while_it_drifts_with_the_current_keeps_drifting():
     vessel.step(100)
     assert vessel["pose_heading"] > np.pi
     assert (vessel["pose_north"], vessel["pose_east"]) == pytest.approx((0, 50), abs=1e-6)
+
+
+def test_with_no_damping_the_planar_hull_keeps_its_energy_and_its_momentum_in_the_earth_frame():
+    added = [[50e3, 0, 0], [0, 400e3, -2e6], [0, -2e6, 30e6]]
+    vessel = Instance(PlanarVessel, {"damping": 0, "added_mass": added, "initial_velocity": (2, 0.3, 0.02)})
+    M, invariants = vessel["rigid_body_mass"] + added, []
+    for _ in range(2):
+        nu = vessel["velocity"].vector
+        momentum = complex(*(M @ nu)[:2]) * np.exp(1j * vessel["pose_heading"])
+        invariants.append([nu @ M @ nu, momentum.real, momentum.imag])
+        vessel.step(100)
+    assert invariants[1] == pytest.approx(invariants[0], rel=1e-6)
+
+
+def test_a_beam_current_and_a_spin_meet_the_cross_flow_drag():
+    values = {"damping": 0, "length": 30, "draught": 4, "cross_flow_drag": 0.8}
+    per_length = 0.5 * 1025 * 4 * 0.8
+    abeam, spinning = (
+        Instance(PlanarVessel, values | {"current_east": 1}),
+        Instance(PlanarVessel, values | {"initial_velocity_r": 0.1}),
+    )
+    abeam.step(1e-3)
+    spinning.step(1e-3)
+    assert abeam["velocity_v"] * 1e6 / 1e-3 == pytest.approx(per_length * 30, rel=1e-3)
+    assert (spinning["velocity_r"] - 0.1) * 60e6 / 1e-3 == pytest.approx(-per_length * 0.1**2 * 30**4 / 32, rel=2e-3)

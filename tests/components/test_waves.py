@@ -84,8 +84,7 @@ def test_the_mean_drift_is_the_integral_of_the_spectrum_and_goes_with_height_squ
     )
     assert low.mean() == pytest.approx(expected, rel=0.03)
     assert high == pytest.approx(4 * low)
-    hertz, density = signal.periodogram(low, fs=1)
-    assert density[hertz < 0.1].sum() > 0.7 * density.sum()
+    assert low.std() == pytest.approx(low.mean(), rel=0.25)  # The square of an envelope is exponentially distributed.
 
 
 def test_short_crests_spread_as_cosine_squared():

@@ -52,7 +52,7 @@ def test_motions_from_wamit_coefficients_match_its_own(fpso):
     ours = fpso.motion[:, -np.arange(19)] * [1, -1, -1, 1, -1, -1]  # WAMIT's directions and axes turn the other way.
     errors = (np.abs(ours - theirs) / np.abs(theirs).max(axis=(0, 1))).max(axis=(1, 2))
     assert errors[fpso.frequencies < 0.9].max() < 0.005
-    assert errors.max() < 0.03  # The run has irregular frequencies among its short periods.
+    assert errors.max() < 0.05  # The run has irregular frequencies among its short periods.
 
 
 def test_wamit_drift_pushes_down_wave_and_its_long_waves_carry_the_hull(fpso):

@@ -97,9 +97,9 @@ def build(
     ]
     components = list(dict.fromkeys(components or library_components().values()))
     for key, path in (data or {}).items():
-        if not any(key in layout_of(item).data for item in components):
+        if not any(key in item.data_files() for item in components):
             raise InputError(f"None of these components takes a data file '{key}'.")
-        components = [item.with_data(**{key: path}) if key in layout_of(item).data else item for item in components]
+        components = [item.with_data(**{key: path}) if key in item.data_files() else item for item in components]
     platforms = (platform,) if isinstance(platform, str) else tuple(platform)
     recipes = [Recipe(item, fmi, flavor, platforms) for item in components]
     file_names = [recipe.name for recipe in recipes]
@@ -129,7 +129,7 @@ def _cached_fmu(recipe: Recipe) -> Path:
 
     # A component outside any library may depend on anything, so only what it traces to says if it has changed.
     content = f"{origin.fingerprint} {origin.source}" if origin and origin.fingerprint else plan()[1]
-    data = [read_bytes(item.path) if item.path else b"" for item in layout_of(recipe.component).data.values()]
+    data = [read_bytes(item.path) if item.path else b"" for item in recipe.component.data_files().values()]
     settings = repr((recipe.fmi, recipe.is_native, recipe.targets, recipe.preset))
     return cached("fmus", digest(_engine_fingerprint(), content, settings, *data), create) / file
 
@@ -188,7 +188,7 @@ def _python_files(recipe: Recipe) -> Files:
     name, origin = recipe.component.__name__, origin_of(recipe.component)
     if origin is None:
         raise InputError(f"{name} must be defined at the top level of a file to be built through pythonfmu.")
-    paths = {key: item.path for key, item in layout_of(recipe.component).data.items() if item.path}
+    paths = {key: item.path for key, item in recipe.component.data_files().items() if item.path}
     data = {key: f"data/{key}/{path.name}" for key, path in paths.items()}
     script = _SLAVE_SCRIPT.format(name=name, source=origin.source, values=dict(recipe.preset.values), data=data)
     carried = {f"model/{path}": content for path, content in origin.files.items()}

@@ -20,12 +20,13 @@ from seafmu.model.ports import (
     Wrench,
     Wrench6,
 )
-from seafmu.model.shapes import Array, Matrix
+from seafmu.model.shapes import Array, Block, Matrix
 from seafmu.model.variables import DataFile, Input, Output, Parameter, Sampled, SampleTime, Seed, State, derived
 
 __all__ = [
     "Acceleration",
     "Array",
+    "Block",
     "Component",
     "DataFile",
     "Expr",

@@ -31,9 +31,13 @@ class Component:
         cls._abstract = abstract
 
     @classmethod
+    def data_files(cls) -> dict[str, DataFile]:
+        return {name: item for name in dir(cls) if isinstance(item := getattr(cls, name), DataFile)}
+
+    @classmethod
     def with_data(cls, **files: str | Path) -> type[Self]:
         """This component with other files for its `DataFile` declarations, as in `Waves.with_data(hull="my.hull")`."""
-        declared = [name for name in dir(cls) if isinstance(getattr(cls, name), DataFile)]
+        declared = cls.data_files()
         body: dict[str, Any] = {
             "__doc__": cls.__doc__,
             "__module__": cls.__module__,
@@ -44,7 +48,7 @@ class Component:
                 raise InputError(f"{cls.__name__} takes no data file '{name}'. {suggest(name, declared)}")
             if not Path(path).is_file():
                 raise InputError(f"there is no file {path}.")
-            body[name] = DataFile(getattr(cls, name).read, getattr(cls, name).description, Path(path).absolute())
+            body[name] = DataFile(declared[name].read, declared[name].description, Path(path).absolute())
         return type(cls.__name__, (cls,), body) if files else cls
 
     def check(self) -> None:

@@ -11,7 +11,6 @@ from seafmu.model import noise
 from seafmu.model.component import Component
 from seafmu.model.shapes import ScalarType, Shape
 from seafmu.model.variables import (
-    DataFile,
     Declaration,
     Derived,
     Input,
@@ -71,7 +70,7 @@ class Layout:
         attributes = {name: item for base in reversed(component.__mro__) for name, item in vars(base).items()}
         self.declarations = {name: item for name, item in attributes.items() if isinstance(item, Declaration)}
         self.derived = {name: item for name, item in attributes.items() if isinstance(item, Derived)}
-        self.data = {name: item for name, item in attributes.items() if isinstance(item, DataFile)}
+        self.data = component.data_files()
         self.is_sampled = component.update is not Component.update
         self.is_random = isinstance(self.declarations.get("seed"), Seed)
 
@@ -121,14 +120,16 @@ class Layout:
     def _place_all(self, kind: type[Declaration]) -> range:
         first = len(self.names)
         for item in self.of_type(kind):
+            if isinstance(item, Memory) and item.hidden:
+                self.places[item.name] = self._reserve([item.name] * len(item.start))
+                continue
             scalars = self._place(item.name, item.shape, item.description, _causality(item))
             for scalar, start in zip(scalars, item.start, strict=True):
                 self.start[scalar.index] = start
                 scalar = replace(scalar, start=start, optional=isinstance(item, Input) and item.optional)
                 if isinstance(item, Parameter):
                     scalar = replace(scalar, min=item.min, max=item.max, above=item.above, tunable=item.tunable)
-                if not (isinstance(item, Memory) and item.hidden):
-                    self.scalars.append(scalar)
+                self.scalars.append(scalar)
         return range(first, len(self.names))
 
     def _check_declarations(self) -> None:

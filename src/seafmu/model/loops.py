@@ -5,14 +5,16 @@ rest: hundreds of wave components, iterations that end early, and tables with th
 they take may use any symbol in scope.
 """
 
-from collections.abc import Callable
-from itertools import count as numbers
+import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import casadi
 import numpy as np
 
 from seafmu.model.ports import Expr
+
+Size = tuple[int, int]
 
 
 def _is_symbolic(*values: Expr) -> bool:
@@ -23,37 +25,35 @@ def _dense(value: Expr) -> Expr:
     return casadi.densify(value if _is_symbolic(value) else casadi.DM(value))
 
 
-def _close_over(body: Callable[[Expr], Expr], shape: tuple[int, int]) -> tuple[Any, Expr]:
-    """`body` as a CasADi function of its argument and of the outer symbols that it uses, and those symbols."""
-    argument = casadi.SX.sym("argument", *shape)
-    result = casadi.densify(casadi.SX(body(argument)))
-    own = {symbol.element_hash() for symbol in argument.nonzeros()}
+def _close_over(body: Callable[..., Expr], shapes: Sequence[Size]) -> tuple[Any, Expr]:
+    """`body` as a CasADi function of its arguments and of the outer symbols that it uses, and those symbols."""
+    arguments = [casadi.SX.sym("argument", *shape) for shape in shapes]
+    result = casadi.densify(casadi.SX(body(*arguments)))
+    own = {symbol.element_hash() for argument in arguments for symbol in argument.nonzeros()}
     outer = [symbol for symbol in casadi.symvar(result) if symbol.element_hash() not in own]
     symbols = casadi.vertcat(casadi.SX(0, 1), *outer)
-    function = casadi.Function("routine", [argument, symbols], [result], {"cse": True, "never_inline": True})
+    function = casadi.Function("routine", [*arguments, symbols], [result], {"cse": True, "never_inline": True})
     return function, symbols if outer else casadi.DM(0, 1)
 
 
-def subroutine(body: Callable[[Expr], Expr], shape: tuple[int, int]) -> Callable[[Expr], Expr]:
-    """`body` as one piece of C, however often it is called. It takes one vector or matrix of that shape."""
-    function, outer = _close_over(body, shape)
-    return lambda argument: function(_dense(argument), outer)
+def subroutine(body: Callable[..., Expr], *shapes: Size) -> Callable[..., Expr]:
+    """`body` as one piece of C, however often it is called. It takes vectors or matrices of those shapes."""
+    function, outer = _close_over(body, shapes)
+    return lambda *arguments: function(*map(_dense, arguments), outer)
 
 
-def optional(
-    body: Callable[[Expr], Expr], shape: tuple[int, int], otherwise: Callable[[Expr], Expr] | None = None
-) -> Callable[[Expr, Expr], Expr]:
-    """Like `subroutine`, with a condition before the argument. Where that is false, `body` costs nothing.
+def optional(body: Callable[..., Expr], *shapes: Size, passes_through: bool = False) -> Callable[..., Expr]:
+    """Like `subroutine`, with a condition before the arguments. Where that is false, `body` costs nothing.
 
-    The result is then `otherwise(argument)`, which may use no other symbol, or else zeros.
+    The result is then zeros, or the first argument if that `passes_through`.
     """
-    function, outer = _close_over(body, shape)
+    function, outer = _close_over(body, shapes)
     inputs = function.mx_in()
-    skipped = otherwise(inputs[0]) if otherwise else casadi.MX.zeros(*function.size_out(0))
+    skipped = inputs[0] if passes_through else casadi.MX.zeros(*function.size_out(0))
     switch = casadi.Function.if_else("switch", function, casadi.Function("skipped", inputs, [skipped]))
     condition = casadi.MX.sym("condition")
     branch = casadi.Function("branch", [condition, *inputs], [switch(condition, *inputs)], {"never_inline": True})
-    return lambda holds, argument: branch(holds != 0, _dense(argument), outer)
+    return lambda holds, *arguments: branch(holds != 0, *map(_dense, arguments), outer)
 
 
 def iterate(
@@ -67,28 +67,30 @@ def iterate(
             value = always(value)
         return value
     group = 4  # Passes are skipped in groups, so that ending early is cheap.
-    sometimes = optional(
-        step if count <= group else lambda x: iterate(step, x, -(-count // group), unless), value.shape, lambda x: x
-    )
+    body = step if count <= group else lambda x: iterate(step, x, -(-count // group), unless)
+    sometimes = optional(body, value.shape, passes_through=True)
     for _ in range(min(count, group)):
         value = sometimes(casadi.logic_not(unless(value)), value)
     return value
 
 
-def for_columns(body: Callable[[Expr], Expr], columns: Expr) -> Expr:
-    """`body` of each column of a matrix, side by side."""
-    call = subroutine(body, (columns.shape[0], 1))
-    return casadi.horzcat(*(call(column) for column in casadi.horzsplit(_dense(columns))))
+def for_columns(body: Callable[[Expr], Expr], columns: Expr, count: Expr = math.inf) -> Expr:
+    """`body` of each of the first `count` columns of a matrix, side by side, and zeros for the rest."""
+    call = optional(body, (columns.shape[0], 1))
+    return casadi.horzcat(*(call(count > n, column) for n, column in enumerate(casadi.horzsplit(_dense(columns)))))
 
 
 def sum_over(term: Callable[[Expr], Expr], columns: Expr, count: Expr, block: int = 10) -> Expr:
     """The sum of `term` over the columns of a matrix, at the cost of the first `count` only.
 
     Columns are taken `block` at a time, so those after the first `count` must give zero. `block` divides their number.
+    A tuple of matrices stands for them stacked, and spares copying them together.
     """
-    call = optional(lambda some: sum(map(term, casadi.horzsplit(some))), (columns.shape[0], block))
-    blocks = casadi.horzsplit(_dense(columns), block)
-    return sum(call(count > first, some) for first, some in zip(numbers(0, block), blocks, strict=False))
+    parts = [_dense(part) for part in (columns if isinstance(columns, tuple) else [columns])]
+    shapes = [(part.shape[0], block) for part in parts]
+    call = optional(lambda *some: sum(map(term, casadi.horzsplit(casadi.vertcat(*some)))), *shapes)
+    blocks = zip(*(casadi.horzsplit(part, block) for part in parts), strict=True)
+    return sum(call(count > number * block, *some) for number, some in enumerate(blocks))
 
 
 def table(rows: Any) -> Callable[[Expr], Expr]:

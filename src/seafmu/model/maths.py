@@ -18,13 +18,14 @@ def wrap(angle: Expr) -> Expr:
 
 
 def cos_sin(angle: Expr) -> tuple[Expr, Expr]:
-    """The cosine and the sine to 1e-12, for sums of many waves. It is several times as fast as the C library's.
+    """The cosine and the sine to 1e-10, for sums of many waves. It is several times as fast as the C library's.
 
     Taylor series give them for a quarter of the angle, which is then doubled twice.
     """
-    x = wrap(angle) / 4
+    turns = angle * (1 / (2 * math.pi))
+    x = (turns - casadi.floor(turns + 0.5)) * (math.pi / 2)
     square, c, s = x * x, 0.0, 0.0
-    for order in range(14, 0, -2):
+    for order in range(12, 0, -2):
         c = square * (c + (-1) ** (order // 2) / math.factorial(order))
         s = square * s - (-1) ** (order // 2) / math.factorial(order - 1)
     c, s = 1 + c, x * s

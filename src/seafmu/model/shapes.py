@@ -130,6 +130,17 @@ class Matrix(Shape):
         return casadi.reshape(column, self.size[1], self.size[0]).T
 
 
+class Block(Matrix):
+    """A matrix or a column with no names or units for its entries, for a state that the FMU does not show."""
+
+    def __init__(self, rows: int, columns: int = 1) -> None:
+        self.size = rows, columns
+        self.elements = (Element("", "real", None),) * (rows * columns)
+
+    def assemble(self, scalars: Sequence[Expr]) -> Expr:
+        return _column(scalars) if self.size[1] == 1 else super().assemble(scalars)
+
+
 def shape_of(kind: Kind) -> Shape:
     if isinstance(kind, Shape):
         return kind

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 from seafmu.errors import InputError
 from seafmu.model.ports import Expr
-from seafmu.model.shapes import Kind, Shape, shape_of
+from seafmu.model.shapes import Block, Kind, Shape, shape_of
 from seafmu.model.units import convert
 
 if TYPE_CHECKING:
@@ -91,12 +91,12 @@ class Output(Declaration):
 class Memory(Declaration):
     """Base of the two kinds of state. A state starts at zero unless `initialize` assigns it.
 
-    It is a local variable of the FMU, or an output with `output=True`, or not shown at all with `hidden=True`.
+    It is a local variable of the FMU, or an output with `output=True`. One that is a `Block` is not shown.
     """
 
-    def __init__(self, kind: Kind, description: str, *, output: bool = False, hidden: bool = False) -> None:
+    def __init__(self, kind: Kind, description: str, *, output: bool = False) -> None:
         super().__init__(kind, description)
-        self.output, self.hidden = output, hidden
+        self.output, self.hidden = output, isinstance(kind, Block)
 
 
 class State(Memory):

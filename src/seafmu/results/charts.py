@@ -24,6 +24,7 @@ class Axes:
     limits: list[float]
     unit: str
     factor: float
+    background: str | None
 
 
 class Signals:
@@ -69,7 +70,16 @@ class Signals:
                 if plot.unit:
                     unit, factor = plot.unit, parse_unit(plot.unit).factor
                 heading = f"{title}, {_MEMBER_TITLES.get(member, member)}" if member else title
-                found.append(Axes(heading, curves, [limit for limit in limits if math.isfinite(limit)], unit, factor))
+                found.append(
+                    Axes(
+                        heading,
+                        curves,
+                        [limit for limit in limits if math.isfinite(limit)],
+                        unit,
+                        factor,
+                        plot.background,
+                    )
+                )
         return found
 
     def _members(self, plot: Plot) -> list[str]:

@@ -37,6 +37,7 @@ class Plot:
     signals: Mapping[str, Formula]
     limits: tuple[Formula, ...] = ()
     unit: str | None = None
+    background: str | None = None
 
 
 @dataclass(frozen=True)
@@ -107,14 +108,16 @@ def _merge(base: Mapping[str, Item], table: Table, read: Callable[[Table], Item]
 
 
 def _read_plot(table: Table) -> Plot:
-    table.allow("signals", "limits", "unit")
+    table.allow("signals", "limits", "unit", "background")
     signals = table.table("signals")
     if not signals:
         raise table.error("signals", 'a plot needs signals, such as { Actual = "vessel.pose" }.')
+    background = table.table("background")  # One noisy curve, drawn first and in grey.
     return Plot(
-        {label: _read_formula(signals, label, signals.text(label)) for label in signals},
+        {label: _read_formula(part, label, part.text(label)) for part in (background, signals) for label in part},
         tuple(_read_formula(table, "limits", text) for text in table.texts("limits")),
         _read_unit(table),
+        next(iter(background), None),
     )
 
 

@@ -95,7 +95,8 @@ def _report(report: Presentation) -> dict[str, Any] | None:
     charts = {
         heading: {
             title: {
-                "signals": {label: formula.text for label, formula in plot.signals.items()},
+                "signals": {label: formula.text for label, formula in plot.signals.items() if label != plot.background},
+                "background": plot.background and {plot.background: plot.signals[plot.background].text},
                 "limits": [limit.text for limit in plot.limits],
                 "unit": plot.unit,
             }

@@ -11,7 +11,7 @@ const prettyUnit = (unit) => unit.replace(/\./g, "·");
 function axis(title, more = {}) {
   return {
     title: { text: plain(title), font: { size: 12 }, standoff: 8 }, gridcolor: "#e9eef3", zerolinecolor: "#cfd9e2",
-    linecolor: "#cfd9e2", showline: true, exponentformat: "power", ...more,
+    linecolor: "#cfd9e2", showline: true, exponentformat: "power", minexponent: 6, ...more,
   };
 }
 

@@ -6,15 +6,15 @@ function decode([base, text], count, factor = 1) {
   return Array.from(rest, (value) => (base + value) / factor);
 }
 
-// Axes above each other on one time axis. The first of three or more curves is the noisy one, and lies behind in grey.
-function drawStack(element, stack, mute = true) {
-  const height = Math.max(stack.length * 180 + 70, mute ? 280 : 420), gap = 30 / height, count = stack.length;
+// Axes above each other on one time axis. The curve that is named as the background lies behind the others, in grey.
+function drawStack(element, stack, leastHeight = 280) {
+  const height = Math.max(stack.length * 180 + 70, leastHeight), gap = 30 / height, count = stack.length;
   const layout = { height, hovermode: "x", shapes: [], annotations: [], xaxis: axis("Time (s)", { anchor: `y${count}` }) };
   const traces = [], colors = new Map();
   stack.forEach((axes, row) => {
     const yaxis = `y${row + 1}`, top = 1 - row * (1 + gap) / count;
     layout[`yaxis${row + 1}`] = axis(prettyUnit(axes.unit), { domain: [Math.max(0, top - (1 + gap) / count + gap), top] });
-    const muted = mute && axes.curves.length === 3;
+    const muted = axes.curves[0][0] === axes.background;
     let largest = 0;
     axes.curves.forEach(([label, key], index) => {
       const y = decode(DATA.series[key], DATA.time.length, axes.factor), isNew = !colors.has(label);
@@ -110,7 +110,7 @@ function setUpExplorer() {
       else byUnit.get(unit).title = "";
       byUnit.get(unit).curves.push([name, name]);
     }
-    if (byUnit.size) drawStack("explored", [...byUnit.values()], false);
+    if (byUnit.size) drawStack("explored", [...byUnit.values()], 420);
     else Plotly.purge("explored");
   };
   DATA.signals.forEach((signal, index) => {

@@ -24,7 +24,7 @@ from seafmu.fmu.sources import (
     unit_source,
     wrapper_files,
 )
-from seafmu.model import Array, Component, Input, Output, Parameter, Sampled, SampleTime
+from seafmu.model import Block, Component, Input, Output, Parameter, Sampled, SampleTime
 from seafmu.model.layout import Layout
 from seafmu.model.tracing import trace
 from seafmu.system.exchange import portable
@@ -107,7 +107,7 @@ def _declare(plan: Plan, boundary: Boundary, name: str, size: int) -> type[Compo
         f"{experiment.step:g} s, by {experiment.algorithm}. Its outputs hold in between.",
         "update": lambda self: None,
         "sample_time": SampleTime(experiment.step, "The step inside, which cannot be changed"),
-        "parts": Sampled(Array("1", size), "The states of the parts", hidden=True),
+        "parts": Sampled(Block(size), "The states of the parts"),
     }
     for key, signal in boundary.parameters.items():
         v = signal.variable

@@ -1,0 +1,1 @@
+"""Mooring lines, and finding a broken one."""

@@ -1,0 +1,26 @@
+"""Cross-flow drag by strips."""
+
+import casadi as ca
+import numpy as np
+
+from seafmu.model import Component, Expr, Parameter
+from seafmu.model.maths import signed_square
+
+
+class CrossFlow(Component, abstract=True):
+    water_density = Parameter(1025, "kg/m3", "Density of the water, ρ", above=0)
+    length = Parameter(0, "m", "Length that cross-flow drag acts on; 0 for none", min=0)
+    draught = Parameter(0, "m", "Draught, T", min=0)
+    midships_x = Parameter(0, "m", "Middle of that length, forward of the origin")
+    cross_flow_drag = Parameter(1, "1", "Drag coefficient of a section, CD", min=0)
+
+    def cross_flow(self, v: Expr, r: Expr) -> tuple[Expr, Expr]:
+        """Y and N: the integrals of −½ ρ T CD (v + x r) |v + x r| (1, x) along the hull, by Gauss's rule."""
+        nodes, weights = map(ca.DM, np.polynomial.legendre.leggauss(8))
+        x = self.midships_x + self.length / 2 * nodes
+        strips = (
+            weights
+            * signed_square(v + x * r)
+            * (-self.water_density * self.draught * self.cross_flow_drag * self.length / 4)
+        )
+        return ca.sum1(strips), ca.dot(x, strips)
