@@ -42,7 +42,7 @@ def solve(distance: Expr, height: Expr, segments: Expr) -> Expr:
     stretch = ca.fmax(chord - length, 0) / ca.sum2(lengths / segments[2, :]) / chord
     ratio = clip((length - distance) / height, 0.05, 1)
     H = w * height * (1 - ratio**2) ** 2 / (4.5 * ratio**2) + stretch * distance
-    start = ca.vertcat(ca.fmax(H, least), ca.sqrt(w * height * (w * height + 2 * H)) + stretch * height, 0, 0)
+    start = ca.vertcat(ca.fmax(H, least), ca.sqrt(w * height * (w * height + 2 * H)) + stretch * height, 0, 0, 0, 1)
 
     def newton(state: Expr) -> Expr:
         (H, V), (reached, J) = ca.vertsplit(state[:2]), with_jacobian(lambda forces: span(forces, segments), state[:2])
@@ -52,7 +52,12 @@ def solve(distance: Expr, height: Expr, segments: Expr) -> Expr:
         new_H = ca.if_else(ca.logic_and(H < 1e-3 * V, new_H == H / 4), ca.fmax(H / 100, least), new_H)
         new_V = clip(V + (short_z - J[1, 0] * (new_H - H)) / J[1, 1], V / 3, 8 * V)
         done = ca.logic_and(ca.fabs(new_H - H) <= 1e-7 * H, ca.fabs(new_V - V) <= 1e-7 * V)
-        return ca.vertcat(new_H, new_V, slope, done)
 
-    H, V, slope, _ = ca.vertsplit(iterate(newton, start, 64, unless=lambda state: state[3]))
+        # Where a heavy segment lifts off the seabed, full steps can swing to and fro. They are then shortened.
+        last_change, share = state[4], state[5]
+        swings = (new_V - V) * last_change < -0.5 * last_change**2
+        share = ca.if_else(swings, share / 2, ca.fmin(1.3 * share, 1))
+        return ca.vertcat(new_H + (1 - share) * (H - new_H), V + share * (new_V - V), slope, done, new_V - V, share)
+
+    H, V, slope = ca.vertsplit(iterate(newton, start, 64, unless=lambda state: state[3])[:3])
     return ca.vertcat(H * (least < H), V, slope * (least < H))

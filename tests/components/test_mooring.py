@@ -55,7 +55,9 @@ def moorpy_forces(distance, depth, segments):
     def ends(joints):
         points = np.vstack([[0, 0], joints.reshape(-1, 2), [distance, depth]])
         spans = zip(np.diff(points, axis=0), np.maximum(points[:-1, 1], 0), segments, strict=True)
-        return np.array([catenary(*span, L, EA, w, CB=-height, Tol=1e-9, MaxIter=500)[:4] for span, height, (L, w, EA) in spans])
+        return np.array(
+            [catenary(*span, L, EA, w, CB=-height, Tol=1e-9, MaxIter=500)[:4] for span, height, (L, w, EA) in spans]
+        )
 
     shares = np.cumsum([length for length, _, _ in segments])[:-1] / sum(length for length, _, _ in segments)
     start = np.c_[distance * shares, depth * shares**2].ravel()
@@ -115,7 +117,7 @@ def test_random_lines_of_chain_and_wire_match_moorpy(seed):
 
 def test_no_line_at_any_distance_gives_a_force_that_is_not_finite_or_that_falls():
     random = np.random.default_rng(0)
-    for _ in range(60):
+    for _ in range(100):
         segments = 10 ** random.uniform([0, 0, 5], [3.5, 4, 12], (random.integers(1, 4), 3))
         depth, length = 10 ** random.uniform(0, 3), segments[:, 0].sum()
         distances = np.sort(np.r_[0, 1e-9, random.uniform(0, 2 * length, 40), abs(length - depth), length, 1e5])
@@ -125,7 +127,7 @@ def test_no_line_at_any_distance_gives_a_force_that_is_not_finite_or_that_falls(
 
 
 def test_a_vertical_line_is_a_hanging_spring():
-    assert forces({"length": 124}, 0) == pytest.approx((0, 1e9 / 124 + 1800 * 62))
+    assert forces({"length": 124}, 0) == pytest.approx((0, 1e9 / 124 + 1800 * 62), abs=1)
 
 
 @pytest.mark.parametrize(

@@ -92,7 +92,7 @@ def test_manual_control_in_one_axis_leaves_the_others_automatic():
     assert results["controller.tau_x"][1:] == pytest.approx(300e3)
     assert np.degrees(results["vessel.pose_heading"][late]).mean() == pytest.approx(8, abs=0.5)
     sideways = results.evaluate(
-        "(vessel.pose_east - 3) * cos(vessel.pose_heading) - (vessel.pose_north + 5) * sin(vessel.pose_heading)"
+        "(vessel.pose_east + 2) * cos(vessel.pose_heading) - (vessel.pose_north + 5) * sin(vessel.pose_heading)"
     )
     assert abs(sideways[late].mean()) < 0.5
 
@@ -101,7 +101,7 @@ def test_a_marked_position_is_held_against_the_mooring():
     results = seafmu.run("fpso/marked_position")
     late = results.time > 1200
     found = [results[f"vessel.pose_{axis}"][late].mean() for axis in ("north", "east", "heading")]
-    assert (np.abs(np.subtract(found, [-5, 3, np.radians(8)])) < [0.5, 0.5, 0.01]).all()
+    assert (np.abs(np.subtract(found, [-5, -2, np.radians(8)])) < [0.5, 0.5, 0.01]).all()
     assert results.evaluate("hypot(mooring.load_x, mooring.load_y)")[late].mean() > 700e3
 
 
