@@ -1,0 +1,37 @@
+import casadi as ca
+
+from seafmu.model import Component, Expr, Input, Output, Parameter, Point, State, Wrench, derived
+from seafmu.model.maths import clip, force_at
+
+
+class ArchimedesScrew(Component):
+    """A screw along one side of a hull, in water. Its forces are linear in its speed.
+
+        dn/dt = ω (clip(nc) − n),    X = kx n,    Y = ± ky n  or  ± ky |n|
+
+    The sign is + to port of the centre line and − to starboard, where the thread is mirrored. A pair thus gives
+    Y = ky (n1 − n2) or ky (|n1| − |n2|). The defaults are those of the 1.17 m model of the Oil Spill Fighter.
+    """
+
+    position = Parameter((0, -0.22), Point, "Where the forces act")
+    surge_thrust = Parameter("12.6325 N.s/rev", "N.s/rad", "Force ahead per speed, kx", above=0)
+    side_thrust = Parameter("3.9697 N.s/rev", "N.s/rad", "Force toward the centre line per speed, ky")
+    side_force_reverses = Parameter(True, bool, "The side force goes with n; otherwise with |n|")
+    max_speed = Parameter("2.3 rev/s", "rad/s", "Highest speed either way", above=0)
+    bandwidth = Parameter(4, "rad/s", "Bandwidth of the drive, ω", above=0)
+
+    speed_command = Input("rad/s", "Ordered speed, nc; positive drives ahead")
+
+    speed = State("rad/s", "Speed, n", output=True)
+    tau = Output(Wrench, "Force and moment about the body origin")
+
+    @derived
+    def max_step(self) -> Expr:
+        return 0.2 / self.bandwidth
+
+    def derivatives(self) -> None:
+        self.der.speed = self.bandwidth * (clip(self.speed_command, -self.max_speed, self.max_speed) - self.speed)
+
+    def outputs(self) -> None:
+        side = self.side_thrust * ca.if_else(self.side_force_reverses, self.speed, ca.fabs(self.speed))
+        self.tau = force_at(self.position, self.surge_thrust * self.speed, -ca.sign(self.position.y) * side)

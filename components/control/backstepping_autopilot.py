@@ -1,0 +1,35 @@
+import casadi as ca
+
+from seafmu.model import Parameter
+from seafmu.model.maths import clip, signed_square
+
+from .yaw_autopilot import YawAutopilot
+
+
+class BacksteppingAutopilot(YawAutopilot):
+    """A heading autopilot that cancels the hull's own yaw moment and imposes linear error dynamics.
+
+        α = rd − k1 e,    z = r − α,    N = I dα/dt + H − k0 e − k2 z
+        H = (M22 − M11) u v + M23 u r + Nvv v |v| + Nrr r |r|,    M = MRB + MA,    I = M33
+
+    If H is the hull's Coriolis and damping moment, de/dt = z − k1 e and I dz/dt = −k0 e − k2 z, which is exponentially
+    stable. There is no integral: a moment ΔN that H lacks leaves the error ΔN / (k0 + k1 k2).
+    """
+
+    coupling_gain = Parameter(1, "N.m/rad", "k0", above=0)
+    heading_gain = Parameter(8, "1/s", "k1", above=0)
+    rate_gain = Parameter(4, "N.m.s/rad", "k2", above=0)
+    munk_moment = Parameter(True, bool, "Include the term of H that goes with u v")
+    sway_damping = Parameter(60, "N.s2/m", "Yaw moment of the drag in sway, Nvv")
+    yaw_damping = Parameter(200, "N.m.s2/rad2", "Quadratic damping in yaw, Nrr", min=0)
+
+    def outputs(self) -> None:
+        error, error_rate = self.errors()
+        M, u, v, r = self.mass, self.velocity.u, self.velocity.v, self.velocity.r
+        z = error_rate + self.heading_gain * error
+        alpha_rate = self.desired_acceleration - self.heading_gain * error_rate
+        coriolis = u * (self.munk_moment * (M[1, 1] - M[0, 0]) * v + M[1, 2] * r)
+        damping = self.sway_damping * signed_square(v) + self.yaw_damping * signed_square(r)
+        moment = M[2, 2] * alpha_rate + coriolis + damping - self.coupling_gain * error - self.rate_gain * z
+        self.error = error
+        self.moment = ca.if_else(self.standby, 0, clip(moment, -self.max_moment, self.max_moment))

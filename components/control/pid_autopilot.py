@@ -1,0 +1,36 @@
+import casadi as ca
+
+from seafmu.model import Expr, Parameter, State
+from seafmu.model.maths import clip
+
+from .yaw_autopilot import YawAutopilot
+
+
+class PidAutopilot(YawAutopilot):
+    """A PID heading autopilot with feedforward from a first-order Nomoto model.
+
+        N = I (drd/dt + rd / T) − Kp e − Kd de/dt − Ki ∫ e dt,    I = Iz + A66
+
+    The integral stops while it would drive the moment further beyond its limit, and empties on standby.
+    """
+
+    proportional_gain = Parameter(5, "N.m/rad", "Kp", min=0)
+    derivative_gain = Parameter(50, "N.m.s/rad", "Kd", min=0)
+    integral_gain = Parameter(1.5, "N.m/(rad.s)", "Ki", min=0)
+    time_constant = Parameter(1, "s", "Nomoto time constant, T; assumed", above=0)
+
+    integral = State("N.m", "Ki ∫ e dt")
+
+    def unlimited_moment(self) -> Expr:
+        error, error_rate = self.errors()
+        feedforward = self.mass[2, 2] * (self.desired_acceleration + self.desired_rate / self.time_constant)
+        return feedforward - self.proportional_gain * error - self.derivative_gain * error_rate - self.integral
+
+    def derivatives(self) -> None:
+        winding_up = (self.unlimited_moment() - self.moment) * self.error < 0
+        rate = ca.if_else(winding_up, 0, self.integral_gain * self.error)
+        self.der.integral = ca.if_else(self.standby, -self.integral / self.time_constant, rate)
+
+    def outputs(self) -> None:
+        self.error = self.errors()[0]
+        self.moment = ca.if_else(self.standby, 0, clip(self.unlimited_moment(), -self.max_moment, self.max_moment))

@@ -1,0 +1,33 @@
+import numpy as np
+
+from seafmu.model import Component, Expr, Input, Matrix, Output, Parameter, Velocity, derived
+from seafmu.model.maths import is_positive_definite, symmetric, wrap
+
+
+class YawAutopilot(Component, abstract=True):
+    """What the autopilots that order a yaw moment share, so that one can replace another."""
+
+    rigid_body_mass = Parameter(np.diag([40, 40, 4.684]), Matrix.inertia(3), "The hull's rigid-body mass, MRB")
+    added_mass = Parameter(np.diag([10, 51.4, 5.19]), Matrix.inertia(3), "The hull's added mass, MA")
+    max_moment = Parameter(12.8, "N.m", "Largest moment to order", above=0)
+
+    heading = Input("rad", "Heading, ψ")
+    velocity = Input(Velocity, "Velocity through the water, (u, v, r)")
+    desired_heading = Input("rad", "Desired heading, ψd")
+    desired_rate = Input("rad/s", "Desired rate of turn, rd", optional=True)
+    desired_acceleration = Input("rad/s2", "drd/dt", optional=True)
+    standby = Input(bool, "Order no moment", optional=True)
+
+    moment = Output("N.m", "Ordered yaw moment, N")
+    error = Output("rad", "Heading error the short way, e = ψ − ψd")
+
+    @derived
+    def mass(self) -> Expr:
+        return symmetric(self.rigid_body_mass + self.added_mass)
+
+    def check(self) -> None:
+        self.require(is_positive_definite(self.mass), "rigid_body_mass + added_mass must be positive definite")
+
+    def errors(self) -> tuple[Expr, Expr]:
+        """e and de/dt."""
+        return wrap(self.heading - self.desired_heading), self.velocity.r - self.desired_rate

@@ -1,0 +1,43 @@
+import casadi as ca
+
+from seafmu.model import Component, Expr, Input, Output, Parameter, State, derived
+from seafmu.model.maths import wrap
+
+
+class HeadingReference(Component):
+    """A smooth turn to an ordered heading, the short way, from the heading that the vessel starts with.
+
+        d²ψd/dt² + 2 ζ ω dψd/dt + ω² (ψd − ψc) = 0
+
+    On standby it follows the vessel instead, so that an autopilot takes over with no error.
+    """
+
+    frequency = Parameter(0.5, "rad/s", "Natural frequency, ω", above=0)
+    damping_ratio = Parameter(1, "1", "Relative damping, ζ", above=0)
+    standby_lag = Parameter(0.2, "s", "Time constant of following the vessel on standby", above=0)
+
+    setpoint = Input("rad", "Ordered heading, ψc")
+    vessel_heading = Input("rad", "The vessel's heading; read at initialisation and on standby", optional=True)
+    vessel_rate = Input("rad/s", "The vessel's rate of turn; read on standby", optional=True)
+    standby = Input(bool, "Follow the vessel", optional=True)
+
+    heading = State("rad", "Desired heading, ψd", output=True)
+    rate = State("rad/s", "Desired rate of turn, rd", output=True)
+    acceleration = Output("rad/s2", "drd/dt")
+
+    @derived
+    def max_step(self) -> Expr:
+        return ca.fmin(0.2 / (self.frequency * ca.fmax(self.damping_ratio, 1)), self.standby_lag / 2)
+
+    def initialize(self) -> None:
+        self.heading = self.vessel_heading
+
+    def derivatives(self) -> None:
+        catching_up = wrap(self.vessel_heading - self.heading) / self.standby_lag
+        self.der.heading = self.rate + ca.if_else(self.standby, catching_up, 0)
+        self.der.rate = self.acceleration
+
+    def outputs(self) -> None:
+        omega = self.frequency
+        turning = omega**2 * wrap(self.setpoint - self.heading) - 2 * self.damping_ratio * omega * self.rate
+        self.acceleration = ca.if_else(self.standby, (self.vessel_rate - self.rate) / self.standby_lag, turning)

@@ -1,0 +1,157 @@
+import numpy as np
+import pytest
+from scipy.optimize import fsolve
+
+import seafmu
+from seafmu import Event
+
+REV = 2 * np.pi
+KX, KY, DRAG = 12.6325, 3.9697, 34.078
+MASSES = pytest.mark.parametrize("stern", [False, True], ids=["centre", "stern"])
+AUTOPILOTS = pytest.mark.parametrize("name", ["autopilot_pid", "autopilot_backstepping"])
+
+
+@pytest.fixture
+def screw(write):
+    def load(name, stern=False):
+        parts = [f"screw/{name}"] + ["screw/parts/stern_added_mass"] * stern
+        return seafmu.load_system(write("case.toml", f"extends = {parts}\n"))
+
+    return load
+
+
+def motion(results, port="velocity"):
+    members = "uvr" if port == "velocity" else ("north", "east", "heading")
+    return np.array([results[f"vessel.{port}_{member}"] for member in members]).T
+
+
+def course(results):
+    """From the positions alone."""
+    return np.arctan2(np.gradient(results["vessel.pose_east"]), np.gradient(results["vessel.pose_north"]))
+
+
+def test_the_steady_speed_at_50_newtons():
+    results = seafmu.run("screw/autopilot_pid", stop=40)
+    assert results["thrust.tau_x"][-1] == pytest.approx(50)
+    assert results["vessel.velocity_u"][-1] == pytest.approx(1.211, abs=5e-4)
+
+
+def test_a_parameter_file_replaces_the_fitted_coefficients(write):
+    values = 'surge_thrust = "20 N.s/rev"\nside_thrust = "1 N.s/rev"\nsurge_damping = "10 N.s/m"\n'
+    write("fit.toml", f'[values]\n{values}quadratic_surge_damping = "30 N.s2/m2"\n')
+    results = seafmu.run(write("case.toml", 'extends = ["screw/turning_circle", "fit.toml"]\n'), stop=19)
+    assert results["vessel.velocity_u"][-1] == pytest.approx(1, rel=1e-5)  # 2 * 20 = 10 u + 30 u²
+    assert results["port.tau_y"][-1] == pytest.approx(1)
+
+
+@MASSES
+@AUTOPILOTS
+def test_each_autopilot_settles_within_a_degree(screw, name, stern):
+    results = seafmu.run(screw(name, stern))
+    assert np.degrees(np.abs(results["vessel.pose_heading"][results.time > 160] - 1)).max() < 1
+
+
+@AUTOPILOTS
+def test_after_a_turn_the_hull_crabs_unless_the_munk_moment_is_off(name):
+    def balance(unknowns):
+        u, v, inner = unknowns
+        total, difference = 2.3 + inner, 2.3 - inner
+        return KX * total - DRAG * u**2, KY * difference - 300 * v**2, 0.22 * KX * difference - 41.4 * u * v - 60 * v**2
+
+    u, v, _ = fsolve(balance, (0.7, 0.2, 0))
+    assert np.abs(motion(seafmu.run(f"screw/{name}"))[-1]) == pytest.approx([u, v, 0], abs=2e-3)
+    straight = seafmu.run(f"screw/{name}", set={"munk_moment": False})
+    assert motion(straight)[-1] == pytest.approx([1.211, 0, 0], abs=5e-3)
+
+
+@MASSES
+@pytest.mark.parametrize("autopilot", ["PidAutopilot", "BacksteppingAutopilot"])
+def test_each_autopilot_holds_the_course_within_two_degrees_in_the_current(write, autopilot, stern):
+    parts = ["screw/course_in_current"] + ["screw/parts/stern_added_mass"] * stern
+    results = seafmu.run(write("case.toml", f'extends = {parts}\ncomponents.autopilot = "{autopilot}"\n'))
+    assert np.degrees(np.abs(course(results)[results.time > 200] - 1)).max() < 2
+
+
+def test_a_hull_that_does_not_crab_heads_into_the_current_by_the_triangle_of_velocities():
+    results = seafmu.run("screw/course_in_current", set={"munk_moment": False})
+    assert results["vessel.pose_heading"][-1] == pytest.approx(1 + np.arcsin(0.2 * np.cos(1) / 1.211), abs=2e-3)
+
+
+def steady_turn(port, starboard, a26, toward):
+    """The hull can circle either way under the same screws. `toward` is 1 for starboard and -1 for port."""
+
+    def balance(nu):
+        u, v, r = nu
+        sway_momentum = 91.4 * v + a26 * r
+        return (
+            KX * (port + starboard) + sway_momentum * r - DRAG * u * abs(u),
+            KY * (port - starboard) - 50 * u * r - 300 * v * abs(v) - 60 * r * abs(r),
+            0.22 * KX * (port - starboard) - (sway_momentum - 50 * v) * u - 60 * v * abs(v) - 200 * r * abs(r),
+        )
+
+    return fsolve(balance, (0.7, -0.15 * toward, 0.15 * toward))
+
+
+@MASSES
+@pytest.mark.parametrize("inner", [0, 0.5, 0.9])
+def test_turning_circles_balance_the_forces(screw, inner, stern):
+    results = seafmu.run(screw("turning_circle", stern), set={"inner_speed": f"{inner} rev/s"})
+    expected = steady_turn(1, inner, 28.2, toward=-1) if stern else steady_turn(1, inner, 0, toward=1)
+    assert motion(results)[-1] == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_nudge_leaves_the_hull_circling(screw):
+    nudged = screw("turning_circle", stern=True).with_events(Event(21, "set", "starboard.speed_command", REV))
+    u, v, r = motion(seafmu.run(nudged))[-1]
+    assert (u, v, r) == pytest.approx(steady_turn(1, 1, 28.2, np.sign(r)), rel=1e-3)
+    assert 5 < np.hypot(u, v) / abs(r) < 7  # The thesis says "around 6 m".
+
+
+@MASSES
+def test_a_turn_on_the_spot_drifts_only_with_the_added_mass_from_the_stern_or_a_side_force(screw, stern):
+    spot = {"starboard.speed_command": -REV, "inner_speed": -REV, "side_force_reverses": False}
+    u, v, r = motion(seafmu.run(screw("turning_circle", stern), set=spot | {"vessel.quadratic_damping_2_3": 0}))[-1]
+    if stern:
+        assert np.hypot(u, v) > 0.05
+    else:
+        assert (u, v, r) == pytest.approx((0, 0, np.sqrt(0.44 * KX / 200)), abs=1e-6)
+
+
+def test_the_zigzag_and_the_sideways_motion_on_land():
+    results = seafmu.run("screw/land")
+    rate = 0.35 * 0.1 / 0.44
+    for time, expected in [(39, (0.315, 0, -rate)), (59, (0.315, 0, rate)), (120, (0, 0.465 * 0.9, 0))]:
+        assert motion(results)[np.searchsorted(results.time, time)] == pytest.approx(expected, abs=1e-3)
+    assert results["vessel.pose_heading"][-1] == pytest.approx(0, abs=1e-6)
+
+
+def assert_continuous(results, changes):
+    """No step moves the pose by more than its velocity does, or the velocity by more than 2 m/s² would."""
+    assert np.count_nonzero(np.diff(results["vessel.ashore"].astype(int))) == changes
+    step, velocity, moves = np.diff(results.time), motion(results), np.diff(motion(results, "pose"), axis=0)
+    assert np.abs(np.diff(velocity, axis=0)).max() < 2 * step.max()
+    mean = (velocity[1:] + velocity[:-1]) / 2
+    assert np.hypot(*moves.T[:2]) == pytest.approx(np.hypot(*mean.T[:2]) * step, abs=step.max() ** 2)
+    assert moves[:, 2] == pytest.approx(mean[:, 2] * step, abs=step.max() ** 2)
+
+
+def test_to_land_and_back_with_no_jump():
+    results = seafmu.run("screw/amphibious", interval=0.01)
+    assert_continuous(results, changes=2)
+    assert (results["vessel.ashore"] == (results["vessel.pose_north"] > 15)).all()
+    assert np.degrees(results["vessel.pose_heading"][-1]) == pytest.approx(180, abs=1)
+    assert results["vessel.pose_north"][-1] < 10
+
+
+def test_the_operator_may_switch_in_the_middle_of_a_turn():
+    switches = Event(53, "set", "vessel.on_land", True), Event(56, "set", "vessel.on_land", False)
+    system = seafmu.load_system("screw/autopilot_backstepping").with_events(*switches)
+    assert_continuous(seafmu.run(system, stop=60, interval=0.01), changes=2)
+
+
+@pytest.mark.parametrize("name", [name for name in seafmu.list_systems() if name.startswith("screw/")])
+@pytest.mark.parametrize("change", [{"step": 0.005}, {"algorithm": "jacobi"}], ids=["half step", "jacobi"])
+def test_the_step_is_short_enough(name, change):
+    shipped, other = motion(seafmu.run(name), "pose"), motion(seafmu.run(name, **change), "pose")
+    assert np.abs(other - shipped)[:, :2].max() < 0.03 * np.abs(shipped[:, :2]).max()
+    assert np.abs(other - shipped)[:, 2].max() < 0.05 * np.abs(shipped[:, 2]).max()
