@@ -7,6 +7,7 @@ from seafmu import Event
 
 REV = 2 * np.pi
 KX, KY, DRAG = 12.6325, 3.9697, 34.078
+ON_THE_SPOT = {"starboard.speed_command": -REV, "inner_speed": -REV, "side_force_reverses": False}
 MASSES = pytest.mark.parametrize("stern", [False, True], ids=["centre", "stern"])
 AUTOPILOTS = pytest.mark.parametrize("name", ["autopilot_pid", "autopilot_backstepping"])
 
@@ -107,14 +108,14 @@ def test_a_nudge_leaves_the_hull_circling(screw):
     assert 5 < np.hypot(u, v) / abs(r) < 7  # The thesis says "around 6 m".
 
 
-@MASSES
-def test_a_turn_on_the_spot_drifts_only_with_the_added_mass_from_the_stern_or_a_side_force(screw, stern):
-    spot = {"starboard.speed_command": -REV, "inner_speed": -REV, "side_force_reverses": False}
-    u, v, r = motion(seafmu.run(screw("turning_circle", stern), set=spot | {"vessel.quadratic_damping_2_3": 0}))[-1]
-    if stern:
-        assert np.hypot(u, v) > 0.05
-    else:
-        assert (u, v, r) == pytest.approx((0, 0, np.sqrt(0.44 * KX / 200)), abs=1e-6)
+def test_a_turn_on_the_spot_drifts_as_the_thesis_reports(screw):
+    results = seafmu.run(screw("turning_circle", stern=True), set=ON_THE_SPOT)
+    assert motion(results)[-1, :2] == pytest.approx([-0.07, -0.07], abs=0.01)
+
+
+def test_a_hull_with_no_coupling_of_yaw_into_sway_turns_on_the_spot():
+    results = seafmu.run("screw/turning_circle", set=ON_THE_SPOT | {"vessel.quadratic_damping_2_3": 0})
+    assert motion(results)[-1] == pytest.approx((0, 0, np.sqrt(0.44 * KX / 200)), abs=1e-6)
 
 
 def test_the_zigzag_and_the_sideways_motion_on_land():
