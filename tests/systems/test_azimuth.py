@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+
+import seafmu
+
+TURNED = {"working_speed": 10, "working_angle": "-30 deg"}
+DIFFERENTIAL = {"differential": True}
+
+
+def tuning(weights, speed_gain, angle_gain):
+    return {"weights": weights, "speed_gain": speed_gain, "angle_gain": angle_gain}
+
+
+# Chapter 3 of the thesis, and the steady angles that its linear plant gives.
+TUNINGS = {
+    "joint zero peak": (tuning([1, 1, 1], 1, -22.3), [-0.0413] * 2),
+    "joint zero smooth": (tuning([1, 0.001, 200], 1, -14.15), [-0.0416] * 2),
+    "joint turned peak": (TURNED | tuning([1, 1, 1], 10, -20.9), [0.0126] * 2),
+    "joint turned smooth": (TURNED | tuning([0.1, 0.001, 200], 3.55, -13.95), [0.0122] * 2),
+    "differential zero peak": (DIFFERENTIAL | tuning([1, 1, 1], 1, -15), [-0.0621] * 2),
+    "differential zero smooth": (DIFFERENTIAL | tuning([1, 0.01, 250], 1, -12.2), [-0.0475] * 2),
+    "differential turned peak": (DIFFERENTIAL | TURNED | tuning([1, 1, 1], 5, -5.28), [3.6913, -4.7209]),
+    "differential turned smooth": (DIFFERENTIAL | TURNED | tuning([1, 0.05, 200], 6, -9.75), [2.7322, -3.4384]),
+    "defensive": (DIFFERENTIAL | TURNED | tuning([0.01, 0.01, 1], 6, -1.25), [0.6376, -0.3056]),
+}
+
+
+def steady(values):
+    return seafmu.run("azimuth/yaw_step", set=values, stop=400, step=0.01, interval=1)
+
+
+def turn_error(results, start, wanted):
+    """The largest share by which the yaw rate is off, from 20 s after a step until the next."""
+    window = (results.time >= start + 20) & (results.time <= start + 80)
+    return np.abs(np.degrees(results["vessel.velocity_r"][window]) / wanted - 1).max()
+
+
+def test_the_surge_step_with_joint_steering():
+    results = seafmu.run("azimuth/surge_step")
+    assert results["vessel.velocity_u"][-1] == pytest.approx(0.9994, abs=1e-4)
+    assert results["vessel.velocity_u"].max() < 1
+    assert np.abs([results["vessel.velocity_v"], results["vessel.velocity_r"]]).max() < 1e-9
+
+
+def test_the_surge_step_with_differential_steering():
+    values = DIFFERENTIAL | {"speed_gain": 7.07, "starboard_angle_gain": -0.01, "port_angle_gain": 0.01}
+    results = seafmu.run("azimuth/surge_step", set=values)
+    assert results["vessel.velocity_u"][-1] == pytest.approx(1, abs=0.002)
+    assert [results[f"controller.angle_{i}"][-1] for i in (1, 2)] == pytest.approx([-0.01, 0.01])
+
+
+@pytest.mark.parametrize("name", TUNINGS)
+def test_the_steady_angles_of_the_thesis(name):
+    values, angles = TUNINGS[name]
+    results = steady(values)
+    assert [results[f"controller.angle_{i}"][-1] for i in (1, 2)] == pytest.approx(angles, abs=1e-4)
+
+
+def test_the_peak_tuning_overshoots_sevenfold_as_in_the_thesis():
+    assert seafmu.run("azimuth/yaw_step", stop=10)["vessel.velocity_r"].max() == pytest.approx(7, abs=0.5)
+
+
+@pytest.mark.parametrize("coupling", [1, -1])
+@pytest.mark.parametrize("name", TUNINGS)
+def test_the_computed_reference_gain_leaves_no_steady_error(name, coupling):
+    results = steady(TUNINGS[name][0] | {"computed_gain": True, "sway_from_yaw": coupling})
+    assert [results["vessel.velocity_u"][-1], results["vessel.velocity_r"][-1]] == pytest.approx([0, 1], abs=1e-3)
+
+
+@pytest.mark.parametrize("algorithm", ["gauss-seidel", "jacobi"])
+@pytest.mark.parametrize("differential", [False, True])
+def test_gain_scheduling_holds_turns_both_ways(differential, algorithm):
+    results = seafmu.run("azimuth/gain_scheduled", set={"differential": differential}, algorithm=algorithm)
+    assert turn_error(results, 40, 5) < 0.05
+    assert turn_error(results, 120, -5) < 0.05
+    assert np.abs([results["starboard.angle"], results["port.angle"]]).max() < np.pi
+    assert results["vessel.velocity_u"][results.time > 60].mean() == pytest.approx(0.5, abs=0.025)
+
+
+def test_the_fusion_finds_the_biases_and_the_velocity():
+    results = seafmu.run("azimuth/gain_scheduled")
+    assert np.degrees(results["observer.yaw_rate_bias"][-1]) == pytest.approx(0.5, abs=0.02)
+    assert [results[f"observer.acceleration_bias_{i}"][-1] for i in (1, 2)] == pytest.approx([0.05, -0.03], abs=0.003)
+    for axis in "uv":
+        assert results.evaluate(f"observer.velocity_{axis} - vessel.velocity_{axis}")[results.time > 40].std() < 0.05
+
+
+def test_the_turn_holds_through_a_loss_of_gps():
+    events = seafmu.Event(70, "set", "gnss.dropout", True), seafmu.Event(100, "set", "gnss.dropout", False)
+    assert turn_error(seafmu.run(seafmu.load_system("azimuth/gain_scheduled").with_events(*events)), 40, 5) < 0.05
+
+
+def test_the_fixed_controller_misses_the_turns_or_the_speed():
+    results = seafmu.run("azimuth/fixed_gain")
+    assert min(turn_error(results, 40, 5), turn_error(results, 120, -5)) > 0.05
+    assert seafmu.run("azimuth/fixed_gain", set={"controller.add_working_point": True})["vessel.velocity_u"].max() > 5
