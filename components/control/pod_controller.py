@@ -2,9 +2,10 @@
 
 import casadi as ca
 
-from seafmu.components.actuators.pod_law import PodPair
-from seafmu.components.vessel.point_hull import PointHull
 from seafmu.model import Expr, Input, Parameter, Velocity
+
+from ..actuators.pod_law import PodPair
+from ..vessel.point_hull import PointHull
 
 
 class PodController(PointHull, PodPair, abstract=True):

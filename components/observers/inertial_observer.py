@@ -45,7 +45,7 @@ class InertialObserver(Component):
 
     gnss = Input(PositionFix, "Measured position")
     compass = Input(HeadingFix, "Measured heading")
-    acceleration = Input(Array("m/s2", 2), "Measured acceleration, forward and to starboard")
+    specific_force = Input(Array("m/s2", 2), "Measured acceleration, forward and to starboard")
     yaw_rate = Input("rad/s", "Measured yaw rate")
 
     estimate = Sampled(Block(8), "η, u, v, bx, by and br")
@@ -74,7 +74,7 @@ class InertialObserver(Component):
 
     def model(self, x: Expr) -> Expr:
         u, v, r = x[3], x[4], self.yaw_rate - x[7]
-        acceleration = self.acceleration - x[5:7] + ca.vertcat(v * r, -u * r)
+        acceleration = self.specific_force - x[5:7] + ca.vertcat(v * r, -u * r)
         return ca.vertcat(rotation(x[2]) @ ca.vertcat(u, v, r), acceleration, 0, 0, 0)
 
     def initialize(self) -> None:

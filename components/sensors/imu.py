@@ -6,9 +6,9 @@ from seafmu.model import Array, Block, Component, Input, Parameter, Sampled, Sam
 class Imu(Component):
     """Two level accelerometers and a yaw gyro at the body origin.
 
-        acceleration = (du/dt − v r, dv/dt + u r) + bias + noise,    yaw rate = r + bias + noise
+        specific force = (du/dt − v r, dv/dt + u r) + bias + noise,    yaw rate = r + bias + noise
 
-    The acceleration is the mean since the last sample, so the sample time should be a multiple of the system's step.
+    The specific force is the mean since the last sample, so the sample time should be a multiple of the system's step.
     The hull is taken as level, so gravity does not enter. The default noise is assumed.
     """
 
@@ -22,7 +22,7 @@ class Imu(Component):
     velocity = Input(Velocity, "True velocity over ground")
 
     last_velocity = Sampled(Block(3), "True velocity at the last sample")
-    acceleration = Sampled(Array("m/s2", 2), "Measured acceleration, forward and to starboard", output=True)
+    specific_force = Sampled(Array("m/s2", 2), "Measured acceleration, forward and to starboard", output=True)
     yaw_rate = Sampled("rad/s", "Measured yaw rate", output=True)
 
     def initialize(self) -> None:
@@ -33,6 +33,6 @@ class Imu(Component):
         now, last, noise = self.velocity.vector, self.last_velocity, self.random.normal(3)
         u, v, r = ca.vertsplit((now + last) / 2)
         true = (now - last)[:2] / self.sample_time + ca.vertcat(-v * r, u * r)
-        self.acceleration = true + self.acceleration_bias + self.acceleration_noise * noise[:2]
+        self.specific_force = true + self.acceleration_bias + self.acceleration_noise * noise[:2]
         self.yaw_rate = self.velocity.r + self.yaw_rate_bias + self.yaw_rate_noise * noise[2]
         self.last_velocity = now

@@ -7,7 +7,7 @@ from seafmu.model import Instance
 
 
 def reading(imu):
-    return [imu["acceleration_1"], imu["acceleration_2"], imu["yaw_rate"]]
+    return [imu["specific_force_1"], imu["specific_force_2"], imu["yaw_rate"]]
 
 
 def test_the_imu_feels_a_turn_and_a_change_of_speed():
@@ -29,7 +29,7 @@ def test_the_imu_has_the_stated_noise():
 
 
 def test_at_rest_all_that_the_imu_reads_is_bias():
-    values = {"acceleration_1": 0.05, "acceleration_2": -0.02, "yaw_rate": 0.01}
+    values = {"specific_force_1": 0.05, "specific_force_2": -0.02, "yaw_rate": 0.01}
     observer = Instance(InertialObserver, values | {"gnss_valid": True, "compass_valid": True})
     observer.step(120)
     biases = [observer[name] for name in ("acceleration_bias_1", "acceleration_bias_2", "yaw_rate_bias")]
@@ -38,6 +38,6 @@ def test_at_rest_all_that_the_imu_reads_is_bias():
 
 
 def test_with_no_fix_the_imu_is_integrated():
-    observer = Instance(InertialObserver, {"acceleration_1": 0.1, "gnss_valid": False, "compass_valid": False})
+    observer = Instance(InertialObserver, {"specific_force_1": 0.1, "gnss_valid": False, "compass_valid": False})
     observer.step(10)
     assert [observer["velocity_u"], observer["pose_north"]] == pytest.approx([1, 5])
