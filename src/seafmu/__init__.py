@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from seafmu.hull.making import hull_from_capytaine, hull_from_wamit
     from seafmu.hull.plots import plot_hull
     from seafmu.inventory import describe, list_components, list_systems
+    from seafmu.linearizing import LinearModel, linearize
     from seafmu.master.simulation import Simulation
     from seafmu.results.results import Results
     from seafmu.running import check, run
@@ -29,6 +30,7 @@ _HOMES = {
     "hull.making": "hull_from_capytaine hull_from_wamit",
     "hull.plots": "plot_hull",
     "inventory": "describe list_components list_systems",
+    "linearizing": "LinearModel linearize",
     "master.simulation": "Simulation",
     "results.results": "Results",
     "running": "check run",
@@ -41,6 +43,7 @@ __all__ = [
     "Event",
     "Experiment",
     "InputError",
+    "LinearModel",
     "Part",
     "Results",
     "RunError",
@@ -54,6 +57,7 @@ __all__ = [
     "export",
     "hull_from_capytaine",
     "hull_from_wamit",
+    "linearize",
     "list_components",
     "list_systems",
     "load_system",

@@ -1,0 +1,46 @@
+import casadi as ca
+
+from seafmu.model import Expr, Input, Output, Parameter, Point, State, Velocity, Wrench, derived
+from seafmu.model.maths import clip, force_at
+
+from .inflow_law import InflowLaw
+
+
+class SteerablePropeller(InflowLaw):
+    """A reversible propeller that steers through a limited angle, and loses thrust with inflow.
+
+        t = Tnn n |n| + Tnv V |n|,    force = t (cos ξ, sin ξ)
+        Tn dn/dt = clip(nc) − n,    dξ/dt = clip((clip(ξc) − ξ) / Tξ)
+
+    V is the propeller's speed through the water along its shaft. Tnn is smaller astern. The defaults are the Otter's.
+    """
+
+    position = Parameter(0, Point, "Where the propeller is")
+    max_angle = Parameter("90 deg", "rad", "Largest steering angle to each side", min=0)
+    max_steering_rate = Parameter("120 deg/s", "rad/s", "Highest steering rate; assumed", above=0)
+    shaft_time_constant = Parameter(0.1, "s", "Lag of the shaft speed, Tn; assumed", above=0)
+    steering_time_constant = Parameter(0.1, "s", "Lag of the steering, Tξ; assumed", above=0)
+
+    speed_command = Input("rad/s", "Ordered shaft speed, nc")
+    angle_command = Input("rad", "Ordered angle, ξc", optional=True)
+    relative_velocity = Input(Velocity, "The hull's velocity through the water", optional=True)
+
+    speed = State("rad/s", "Shaft speed, n", output=True)
+    angle = State("rad", "Direction of the thrust ahead, from the bow toward starboard, ξ", output=True)
+    thrust = Output("N", "Thrust, t")
+    tau = Output(Wrench, "Force and moment about the body origin")
+
+    @derived
+    def max_step(self) -> Expr:
+        return ca.fmin(self.shaft_time_constant, self.steering_time_constant) / 4
+
+    def derivatives(self) -> None:
+        speed = clip(self.speed_command, -self.max_speed, self.max_speed)
+        rate = (clip(self.angle_command, -self.max_angle, self.max_angle) - self.angle) / self.steering_time_constant
+        self.der.speed = (speed - self.speed) / self.shaft_time_constant
+        self.der.angle = clip(rate, -self.max_steering_rate, self.max_steering_rate)
+
+    def outputs(self) -> None:
+        thrust = self.thrust_at(self.speed, self.inflow_at(self.position, self.angle, self.relative_velocity))
+        self.thrust = thrust
+        self.tau = force_at(self.position, thrust * ca.cos(self.angle), thrust * ca.sin(self.angle))

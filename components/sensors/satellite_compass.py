@@ -1,0 +1,52 @@
+import math
+
+import casadi as ca
+
+from seafmu.model import Component, Input, Member, Parameter, Port, Pose, Sampled, SampleTime, Seed, Velocity
+from seafmu.model.maths import wrap
+
+
+class Navigation(Port):
+    """What a satellite compass measures."""
+
+    north = Member("m", "north")
+    east = Member("m", "east")
+    heading = Member("rad", "heading")
+    speed = Member("m/s", "speed over ground")
+    course = Member("rad", "course over ground")
+    rate = Member("rad/s", "rate of turn")
+
+
+ASSUMED_NOISE = [0.2, 0.2, math.radians(0.4), 0.02, math.radians(1), math.radians(0.3)]
+
+
+class SatelliteCompass(Component):
+    """A satellite compass at the body origin: position, heading, speed and course over ground, and rate of turn.
+
+        reading = (north, east, ψ, √(u² + v²), ψ + atan2(v, u), r) + k noise
+
+    Heading and course are in [−π, π). During a dropout the last reading is held, and marked as not valid.
+    """
+
+    noise = Parameter(ASSUMED_NOISE, Navigation, "Standard deviation of the noise; assumed", min=0)
+    sample_time = SampleTime(0.1)
+    seed = Seed()
+
+    pose = Input(Pose, "True pose")
+    velocity = Input(Velocity, "True velocity over ground")
+    noise_factor = Input("1", "Multiplies all the noise, k", start=1, optional=True)
+    dropout = Input(bool, "The signal is lost", optional=True)
+
+    reading = Sampled(Navigation, "Measured values", output=True)
+    valid = Sampled(bool, "The reading can be used", output=True)
+
+    def initialize(self) -> None:
+        self.update()
+
+    def update(self) -> None:
+        u, v, r = ca.vertsplit(self.velocity.vector)
+        true = ca.vertcat(self.pose.vector, ca.sqrt(u**2 + v**2), self.pose.heading + ca.atan2(v, u), r)
+        y = true + self.noise_factor * self.noise.vector * self.random.normal(6)
+        measured = ca.vertcat(y[:2], wrap(y[2]), y[3], wrap(y[4]), y[5])
+        self.reading = ca.if_else(self.dropout, self.reading.vector, measured)
+        self.valid = ca.logic_not(self.dropout)

@@ -1,0 +1,92 @@
+import casadi as ca
+import numpy as np
+
+from seafmu.model import Expr, Flow, Input, Matrix, Output, Parameter, Pose6, State, Velocity6, Wrench6, derived
+from seafmu.model.maths import is_positive_definite, rotation6, symmetric
+
+from .cross_flow import CrossFlow
+
+# The 55 kg hull with no payload. Its centre of gravity is at (0.2, 0, −0.2) m.
+_RIGID_BODY_MASS = [
+    [55, 0, 0, 0, -11, 0],
+    [0, 55, 0, 11, 0, 11],
+    [0, 0, 55, 0, -11, 0],
+    [0, 11, 0, 14.6644, 0, 4.4],
+    [-11, 0, -11, 0, 22.55, 0],
+    [0, 11, 0, 4.4, 0, 18.15],
+]
+_RESTORING = [[7541.44, 0, 1508.29], [0, 1077.33, 0], [1508.29, 0, 2853.43]]
+
+
+class Otter(CrossFlow):
+    """The Otter, a twin-hull unmanned vessel of 2 m, in six degrees of freedom and in a current.
+
+        dη/dt = J(η) ν
+        M dνr/dt + C(νr) νr + D(r) νr + G η = τ + w + cross-flow drag,    νr = ν − νc,    M = MRB + MA
+
+    C follows from M by Kirchhoff's equations, less the Munk moment in yaw. The damping in yaw grows by the factor
+    1 + k |r|. The coefficients are those of the Otter in Fossen's MSS toolbox.
+    """
+
+    rigid_body_mass = Parameter(_RIGID_BODY_MASS, Matrix.inertia(6), "Rigid-body mass matrix, MRB")
+    added_mass = Parameter(np.diag([5.5, 82.5, 55, 2.4928, 14.52, 27.115]), Matrix.inertia(6), "Added mass, MA")
+    damping = Parameter(
+        np.diag([77.5544, 0, 546.48, 54.382, 246.05, 45.265]), Matrix(Wrench6, per=Velocity6), "Linear damping, D"
+    )
+    restoring = Parameter(
+        _RESTORING, Matrix(["N", "N.m", "N.m"], per=["m", "rad", "rad"]), "Stiffness in heave, roll and pitch, G"
+    )
+    yaw_damping_growth = Parameter(10, "s/rad", "Growth of the yaw damping with the rate of turn, k", min=0)
+    length = Parameter(2, "m", "Length that cross-flow drag acts on; 0 for none", min=0)
+    draught = Parameter(0.134, "m", "Draught, T", min=0)
+    cross_flow_drag = Parameter(0.888, "1", "Drag coefficient of a section, CD; fitted to the published v |v|", min=0)
+    initial_pose = Parameter(0, Pose6, "Pose at the start", tunable=False)
+    initial_velocity = Parameter(0, Velocity6, "Velocity over ground at the start", tunable=False)
+    max_step = Parameter(0.025, "s", "Longest integration step; keep it under a tenth of the shortest period", above=0)
+
+    tau = Input(Wrench6, "Force and moment from the actuators, τ")
+    disturbance = Input(Wrench6, "All other loads, w", optional=True)
+    current = Input(Flow, "Velocity of the water", optional=True)
+
+    pose = State(Pose6, "Pose, η", output=True)
+    velocity = State(Velocity6, "Velocity over ground, ν", output=True)
+    relative_velocity = Output(Velocity6, "Velocity through the water, νr")
+
+    @derived
+    def mass(self) -> Expr:
+        return symmetric(self.rigid_body_mass + self.added_mass)
+
+    @derived
+    def inverse_mass(self) -> Expr:
+        return ca.inv(self.mass)
+
+    def check(self) -> None:
+        self.require(is_positive_definite(self.mass), "rigid_body_mass + added_mass must be positive definite")
+        self.require(is_positive_definite(self.damping, semi=True), "damping must be positive semidefinite")
+        self.require(is_positive_definite(self.restoring, semi=True), "restoring must be positive semidefinite")
+
+    def initialize(self) -> None:
+        self.pose = self.initial_pose
+        self.velocity = self.initial_velocity
+
+    def outputs(self) -> None:
+        R = rotation6(self.pose.roll, self.pose.pitch, self.pose.heading)[:3, :3]
+        self.relative_velocity = self.velocity.vector - ca.vertcat(R.T @ ca.vertcat(self.current.vector, 0), 0, 0, 0)
+
+    def coriolis(self, nu_r: Expr) -> Expr:
+        linear, angular = ca.vertsplit(nu_r, 3)
+        impulse, moment = ca.vertsplit(self.mass @ nu_r, 3)
+        munk = ca.vertcat(0, 0, (self.mass[1, 1] - self.mass[0, 0]) * nu_r[0] * nu_r[1])
+        return ca.vertcat(ca.cross(angular, impulse), ca.cross(angular, moment) + ca.cross(linear, impulse) - munk)
+
+    def derivatives(self) -> None:
+        nu, nu_r = self.velocity.vector, self.relative_velocity.vector
+        v, r = nu_r[1], nu_r[5]
+        Y, N = self.cross_flow(v, r)
+        N -= self.damping[5, 5] * self.yaw_damping_growth * ca.fabs(r) * r
+        drag = self.damping @ nu_r - ca.vertcat(0, Y, 0, 0, 0, N)
+        buoyancy = ca.vertcat(0, 0, self.restoring @ self.pose.vector[2:5], 0)
+        load = self.tau.vector + self.disturbance.vector - self.coriolis(nu_r) - drag - buoyancy
+        current_turning = ca.vertcat(-ca.cross(nu[3:], (nu - nu_r)[:3]), 0, 0, 0)  # dνc/dt, as the hull turns.
+        self.der.pose = rotation6(self.pose.roll, self.pose.pitch, self.pose.heading) @ nu
+        self.der.velocity = self.inverse_mass @ load + current_turning
