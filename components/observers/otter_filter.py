@@ -24,7 +24,7 @@ _HEADING, _SPEED, _COURSE = 2, 3, 4
 
 
 def _ground_velocity(x: Expr) -> Expr:
-    return rotation(x[2]) @ x[3:6] + ca.vertcat(x[6:], 0)
+    return rotation(x[2]) @ x[3:6] + ca.vertcat(x[6:8], 0)
 
 
 def _expected_reading(x: Expr) -> Expr:
@@ -36,20 +36,22 @@ def _expected_reading(x: Expr) -> Expr:
 class OtterFilter(Component):
     """An ordinary or adaptive Kalman filter for the Otter's motion and the current, from a satellite compass.
 
-        dη/dt = R(ψ) νr + Vc,    dνr/dt = f(νr, τ) + noise,    dVc/dt = noise
+        dη/dt = R(ψ) νr + Vc,    dνr/dt = f(νr, τ + (0, 0, b)) + noise,    dVc/dt = noise,    db/dt = noise
         x ← x + K e,    K = P Hᵀ / (H P Hᵀ + R)
         adaptive:    S ← S + (1 − exp(−h/T)) (½ (e − e₋₁)² − S),    R = max(S − H P Hᵀ, R0)
 
-    f is the model of `PlanarOtter`, linearised at each sample. The ordinary filter keeps R = R0. The adaptive one finds
-    the variance of each reading from its innovations e. It takes their change from sample to sample, so that a lasting
-    error of the model is not mistaken for noise. Speed and course are not used near rest.
+    f is the model of `PlanarOtter`, linearised at each sample, and b the yaw moment that it lacks. The ordinary filter
+    keeps R = R0. The adaptive one finds the variance of each reading from its innovations e. It takes their change from
+    sample to sample, so that a lasting error of the model is not mistaken for noise. Speed and course are not used
+    near rest.
     """
 
     adaptive = Parameter(True, bool, "Estimate the measurement noise")
     adaptation_time = Parameter(3, "s", "Memory of the mean square innovation, T", above=0)
     measurement_noise = Parameter(ASSUMED_NOISE, Navigation, "Standard deviation of a reading, √R0", above=0)
-    velocity_drift = Parameter([0.04, 0.04, 0.02], Velocity, "Deviation that the model's errors give in 1 s", above=0)
+    velocity_drift = Parameter([0.04, 0.04, 0.01], Velocity, "Deviation that the model's errors give in 1 s", above=0)
     current_drift = Parameter(0.003, "m/s", "Deviation of the current's change in 1 s", min=0)
+    moment_drift = Parameter(0.7, "N.m", "Deviation of the change of b in 1 s", min=0)
     initial_speed_deviation = Parameter(0.5, "m/s", "Uncertainty of velocity and current at the start", above=0)
     min_speed = Parameter(0.3, "m/s", "Speed over ground under which speed and course are not used", above=0)
     sample_time = SampleTime(0.1, "Time between samples, h; the same as the compass's")
@@ -58,8 +60,8 @@ class OtterFilter(Component):
     valid = Input(bool, "The reading can be used", start=1, optional=True)
     tau = Input(Wrench, "Force and moment from the propellers, τ")
 
-    estimate = Sampled(Block(8), "η, νr and Vc")
-    covariance = Sampled(Block(8, 8), "P")
+    estimate = Sampled(Block(9), "η, νr, Vc and b")
+    covariance = Sampled(Block(9, 9), "P")
     innovation_square = Sampled(Block(6), "S")
     last_innovation = Sampled(Block(6), "e₋₁")
     has_fix = Sampled(bool, "There has been a valid reading")
@@ -72,8 +74,8 @@ class OtterFilter(Component):
     def first_estimate(self) -> tuple[Expr, Expr]:
         y, sigma, speed = self.reading.vector, self.measurement_noise.vector, self.initial_speed_deviation
         drift_angle = y[_COURSE] - y[_HEADING]
-        x = ca.vertcat(y[:3], y[_SPEED] * ca.cos(drift_angle), y[_SPEED] * ca.sin(drift_angle), y[5], 0, 0)
-        return x, ca.diag(ca.vertcat(sigma[:3], speed, speed, sigma[5], speed, speed) ** 2)
+        x = ca.vertcat(y[:3], y[_SPEED] * ca.cos(drift_angle), y[_SPEED] * ca.sin(drift_angle), y[5], 0, 0, 0)
+        return x, ca.diag(ca.vertcat(sigma[:3], speed, speed, sigma[5], speed, speed, 0) ** 2)
 
     def initialize(self) -> None:
         self.estimate, self.covariance = self.first_estimate()
@@ -83,10 +85,13 @@ class OtterFilter(Component):
 
     def update(self) -> None:
         def model(x: Expr) -> Expr:
-            return ca.vertcat(_ground_velocity(x), otter_acceleration(x[3:6], self.tau.vector), 0, 0)
+            tau = self.tau.vector + ca.vertcat(0, 0, x[8])
+            return ca.vertcat(_ground_velocity(x), otter_acceleration(x[3:6], tau), 0, 0, 0)
 
         h = self.sample_time
-        drift = ca.vertcat(0, 0, 0, self.velocity_drift.vector, self.current_drift, self.current_drift)
+        drift = ca.vertcat(
+            0, 0, 0, self.velocity_drift.vector, self.current_drift, self.current_drift, self.moment_drift
+        )
         prior, P = predict(model, self.estimate, self.covariance, h * ca.diag(drift**2), h)
         expected, H = with_jacobian(_expected_reading, prior)
         e = self.reading.vector - expected
@@ -114,4 +119,4 @@ class OtterFilter(Component):
         self.pose = x[:3]
         self.velocity = rotation(x[2]).T @ _ground_velocity(x)
         self.relative_velocity = x[3:6]
-        self.current = x[6:]
+        self.current = x[6:8]
