@@ -20,7 +20,9 @@ from seafmu.model.ports import (
     Wrench,
     Wrench6,
 )
+from seafmu.model.series import Series
 from seafmu.model.shapes import Array, Block, Matrix
+from seafmu.model.table import Table
 from seafmu.model.variables import DataFile, Input, Output, Parameter, Sampled, SampleTime, Seed, State, derived
 
 __all__ = [
@@ -49,7 +51,9 @@ __all__ = [
     "SampleTime",
     "Sampled",
     "Seed",
+    "Series",
     "State",
+    "Table",
     "Velocity",
     "Velocity6",
     "Wrench",
