@@ -131,3 +131,12 @@ def test_a_system_extends_the_parameter_file(write, tmp_path):
     write("base.toml", 'components.total = "LoadSum"\n')
     results = seafmu.run(write("my.toml", 'extends = ["base.toml", "parameters.toml"]\n'), out=tmp_path / "run")
     assert results["total.tau_x"][-1] == pytest.approx(3000)
+
+
+def test_the_example_s_parameter_file_sets_the_screw_vessel(thesis, write, tmp_path):
+    values = tomllib.loads(write_fits(thesis, tmp_path)["parameters"].read_text())["values"]
+    assert set(values) == {"surge_thrust", "side_thrust", "surge_damping", "quadratic_surge_damping"}
+    assert set(values) <= set(seafmu.load_system("screw/autopilot_pid").values)
+    mine = write("my.toml", 'extends = ["screw/autopilot_pid", "parameters.toml"]\nexperiment.stop = 45\n')
+    speed = seafmu.run(mine, out=tmp_path / "run")["vessel.velocity_u"][-1]
+    assert speed == pytest.approx(np.sqrt(50 / 32.549), rel=1e-3)  # Straight ahead under 50 N.

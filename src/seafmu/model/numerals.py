@@ -34,7 +34,7 @@ def is_missing(cell: str) -> bool:
 def shown_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some cell proves: "0,5" and "1.234,5" prove the comma, but "1,234" proves nothing."""
     found: set[str] = set()
-    for cell in map(_plain, cells):
+    for cell in (_plain(cell) for cell in cells if "," in cell or ("." not in found and "." in cell)):
         for mark, other in (".,", ",."):
             if (
                 mark not in found

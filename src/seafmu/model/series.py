@@ -79,7 +79,7 @@ def _times(table: Table, clock: Column) -> NDArray[np.float64]:
     if clock.unit and parse_unit(clock.unit).conversion_to(parse_unit("s")) is None:
         raise InputError(f"{table.path}: '{clock.name}' is in {clock.unit}, so it is no time. Call one column 'time'.")
     if (gaps := np.isnan(times)).any():
-        raise InputError(f"{table.path}, line {table.lines[gaps.argmax()]}: the time is missing.")
+        raise InputError(f"{table.path}, line {table.lines[int(gaps.argmax())]}: the time is missing.")
     if (backward := np.diff(times) < 0).any():
         row = int(backward.argmax()) + 1
         raise InputError(

@@ -1,5 +1,6 @@
 """Tables of measurements, read as people and spreadsheets save them."""
 
+import contextlib
 import csv
 import re
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ from seafmu.model.table_layout import divide, find_delimiter, split_rows
 from seafmu.model.table_units import is_quantity, lift_unit, name_and_unit, spelled
 from seafmu.model.units import parse_unit
 
+_PLAIN = str.maketrans("", "", "0123456789.eE+-")
 _SETTING = re.compile(r'^[#" ]*(sep|decimal) *= *(point|comma|[^\n ])[",;\t ]*$', re.MULTILINE | re.IGNORECASE)
 
 
@@ -93,6 +95,10 @@ class Table:
     def numbers(self, column: Column | str) -> NDArray[np.float64]:
         """A column in its own unit, with NaN for gaps."""
         column = self.column(column) if isinstance(column, str) else column
+        if self.decimal == "." and not "".join(column.cells).translate(_PLAIN):  # Long logs are mostly this.
+            with contextlib.suppress(ValueError):
+                if np.isfinite(plain := np.array(column.cells, dtype=np.float64)).all():
+                    return plain
         values = np.empty(len(self.lines))
         for index, cell in enumerate(column.cells):
             try:

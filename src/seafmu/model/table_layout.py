@@ -33,7 +33,8 @@ def split_rows(text: str, delimiter: str, *, strict: bool = True) -> list[_Row]:
     try:
         for raw in reader:
             cells = [" ".join(cell.split()) for cell in raw]
-            if any(cell.count("\n") > 1 and is_number(cell.split("\n")[1].split(delimiter)[0]) for cell in raw):
+            long = [cell.split("\n") for cell in raw] if reader.line_num > line else []
+            if any(len(lines) > 2 and is_number(lines[1].split(delimiter)[0]) for lines in long):
                 raise csv.Error("a quotation mark is not closed")
             while cells and not cells[-1]:
                 cells.pop()
