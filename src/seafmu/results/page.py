@@ -31,6 +31,7 @@ class Panel:
     x_title: str
     y_title: str
     curves: Sequence[Curve]
+    to_scale: bool = False
 
 
 @dataclass(frozen=True)
