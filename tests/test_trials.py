@@ -1,3 +1,4 @@
+import casadi as ca
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -25,7 +26,7 @@ class Nomoto(Component):
 
     def derivatives(self):
         self.der.rate = (GAIN * self.rudder - self.rate) / LAG
-        self.der.pose = Pose(SPEED * np.cos(self.pose.heading), SPEED * np.sin(self.pose.heading), self.rate)
+        self.der.pose = Pose(SPEED * ca.cos(self.pose.heading), SPEED * ca.sin(self.pose.heading), self.rate)
 
 
 def turned(t, rate=0.0, final=RATE):

@@ -40,7 +40,7 @@ class Rudder(RudderLaw):
 
     @derived
     def max_step(self) -> Expr:
-        return self.time_constant / 5
+        return self.time_constant / 10
 
     def initialize(self) -> None:
         self.angle = self.initial_angle

@@ -11,6 +11,8 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from seafmu.errors import InputError, RunError, SeafmuError, SeafmuWarning
     from seafmu.exporting import export
+    from seafmu.fit_files import write_fits
+    from seafmu.fitting import Fit, fit, fit_all
     from seafmu.fmu.build import build
     from seafmu.hull.making import hull_from_capytaine, hull_from_wamit
     from seafmu.hull.plots import plot_hull
@@ -21,11 +23,14 @@ if TYPE_CHECKING:
     from seafmu.running import check, run
     from seafmu.system.loading import load_system
     from seafmu.system.system import Alias, Connection, Event, Experiment, Part, System
+    from seafmu.trials import Trial, turning_circle, zigzag
 
 # Imported on first use, so that a component, or a quick command, does not wait for the master and its libraries.
 _HOMES = {
     "errors": "InputError RunError SeafmuError SeafmuWarning",
     "exporting": "export",
+    "fit_files": "write_fits",
+    "fitting": "Fit fit fit_all",
     "fmu.build": "build",
     "hull.making": "hull_from_capytaine hull_from_wamit",
     "hull.plots": "plot_hull",
@@ -36,12 +41,14 @@ _HOMES = {
     "running": "check run",
     "system.loading": "load_system",
     "system.system": "Alias Connection Event Experiment Part System",
+    "trials": "Trial turning_circle zigzag",
 }
 __all__ = [
     "Alias",
     "Connection",
     "Event",
     "Experiment",
+    "Fit",
     "InputError",
     "LinearModel",
     "Part",
@@ -51,10 +58,13 @@ __all__ = [
     "SeafmuWarning",
     "Simulation",
     "System",
+    "Trial",
     "build",
     "check",
     "describe",
     "export",
+    "fit",
+    "fit_all",
     "hull_from_capytaine",
     "hull_from_wamit",
     "linearize",
@@ -63,6 +73,9 @@ __all__ = [
     "load_system",
     "plot_hull",
     "run",
+    "turning_circle",
+    "write_fits",
+    "zigzag",
 ]
 
 

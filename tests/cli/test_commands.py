@@ -53,7 +53,7 @@ def test_a_failed_run_gets_status_1(write, tmp_path):
 
 def test_list_describe_and_check():
     assert {"gunnerus/dp1a", "EkfObserver"} <= set(command("list").stdout.split())
-    assert "L = T (a1 δ + a2 δ |δ|)" in command("describe", "Rudder").stdout
+    assert "L = Q (a1 α + a2 α |α|)" in command("describe", "Rudder").stdout
     assert "force_controller.desired" in command("describe", "gunnerus/dp").stdout
     assert "gunnerus/dp is in order" in command("check", "gunnerus/dp").stdout
 

@@ -39,6 +39,7 @@ class TestLoading:
             with driven(path) as alone:
                 assert first == second == alone.start().exercise(40)
 
+    @pytest.mark.exhaustive
     @pytest.mark.parametrize(("platform", "fmi"), [("win64", 2), ("win64", 3), ("aarch64-linux", 3)])
     def test_other_platforms_give_the_same_numbers(self, platform, fmi, tmp_path):
         linux()
@@ -55,11 +56,9 @@ class TestLoading:
         for there, here in zip(found, run_in_host(all_built(fmi), tmp_path), strict=True):
             assert there == pytest.approx(here, rel=1e-9, abs=1e-12)
 
+    @pytest.mark.exhaustive
     @both
     def test_all_platforms_in_one_fmu_and_the_same_bytes_from_a_cold_cache(self, fmi, tmp_path):
-        program(
-            "wine", "wine64"
-        )  # The first build for Windows takes minutes, so it is left to machines that test there.
         fmu = built("Rudder", fmi, platform="all")
         folders = ["darwin64", "linux64", "win64"]
         if fmi == 3:
@@ -197,9 +196,14 @@ class TestEveryComponentOnce:
     def test_a_late_start_gives_the_same_steps(self, name):
         with driven(built(name)) as late, driven(built(name)) as early:
             late.start(1000.25).step(0.1, 30)
-            early.start().step(0.1, 30)
+            if name == "Waves":  # The sea is a function of the time, so the early one has to get there.
+                early.start(0.25).step(1000)
+            else:
+                early.start()
+            early.step(0.1, 30)
             assert late.outputs() == pytest.approx(early.outputs(), rel=1e-6, abs=1e-8)
 
+    @pytest.mark.exhaustive
     def test_a_million_steps_of_a_sixtieth_are_all_accepted(self, name, tmp_path):
         linux()
         (outputs,) = run_in_host([built(name)], tmp_path, steps=10**6, size=1 / 60)
@@ -228,7 +232,9 @@ print(json.dumps(histories))
 """
 
 
-@pytest.mark.parametrize(("fmi", "flavor"), [(2, "native"), (3, "native"), (2, "python")])
+@pytest.mark.parametrize(
+    ("fmi", "flavor"), [(2, "native"), (3, "native"), pytest.param(2, "python", marks=pytest.mark.exhaustive)]
+)
 def test_a_state_saved_in_one_process_resumes_bit_for_bit_in_another(fmi, flavor):
     jobs, expected = [], []
     for name in COMPONENTS:

@@ -38,7 +38,7 @@ def test_the_folder_of_a_run(tmp_path):
     info = json.loads((tmp_path / "run.json").read_text(encoding="utf-8"))
     assert (info["steps"], info["complete"], info["parameters"]["bow.max_thrust"]) == (3000, True, 28800)
     assert info["stepping_seconds"] > 0
-    assert info["fmus"]["vessel"]["sha256"] == hashlib.sha256(built("Vessel").read_bytes()).hexdigest()
+    assert info["fmus"]["gnss"]["sha256"] == hashlib.sha256(built("Gnss").read_bytes()).hexdigest()
 
     seafmu.run("gunnerus/dp", stop=1, out=tmp_path, report=False)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["results.csv", "run.json"]

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 import seafmu
 from support.needs import ROOT, module
@@ -20,6 +21,11 @@ def system(components, wires=None, values=None, events=(), **experiment):
         events=tuple(seafmu.Event(*event) for event in events),
         experiment=seafmu.Experiment(**{"step": 1.0} | experiment),
     ).with_values(values or {})
+
+
+def each_system(*always):
+    """The shipped systems as test parameters. All but those named are left to the exhaustive tests."""
+    return [pytest.param(n, marks=[] if n in always else [pytest.mark.exhaustive]) for n in seafmu.list_systems()]
 
 
 def command(*arguments, **options):

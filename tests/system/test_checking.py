@@ -93,3 +93,11 @@ def test_bare_numbers_stay_in_si_when_a_swapped_component_has_other_units():
 def test_a_step_above_the_stable_limit_warns():
     with pytest.warns(seafmu.SeafmuWarning, match="step of 2 s is above"):
         seafmu.run("gunnerus/dp", step=2, stop=4)
+
+
+def test_parameters_that_merely_start_alike_are_no_port(write):
+    path = write(
+        "alike.toml", 'extends = "gunnerus/dp"\nconnections.port.torque_coefficient = "bow.torque_coefficient"'
+    )
+    with pytest.raises(InputError, match=r"bow\.torque_coefficient is not a variable or a port"):
+        seafmu.check(path)

@@ -36,7 +36,12 @@ def connect(plan: Plan, connection: Connection) -> tuple[list[Wire], list[Signal
 
 
 def _members(plan: Plan, name: str) -> dict[str, Signal]:
-    return {signal.name[len(name) :].strip("_[]"): signal for signal in plan.find(name)}
+    members = {signal.name[len(name) :].strip("_[]"): signal for signal in plan.find(name)}
+    is_port = "" in members or _numbered(members) or any(set(port.members) == set(members) for port in STANDARD_PORTS)
+    if not is_port and all(signal.variable.causality == "parameter" for signal in members.values()):
+        names = ", ".join(signal.name for signal in members.values())
+        raise InputError(f"{name} is not a variable or a port, but only the start of the parameters {names}.")
+    return members
 
 
 def _numbered(members: Iterable[str]) -> bool:

@@ -13,7 +13,7 @@ from support.blocks import Clock, Gain, Integrator
 from support.fmus import driven
 from support.foreign import foreign_fmu
 from support.needs import outside_data
-from support.systems import command, in_peer, system
+from support.systems import command, each_system, in_peer, system
 
 import seafmu
 from seafmu import Connection, Part
@@ -36,7 +36,7 @@ def not_fed_through(plan, names):
     return [name for name in names if name in found]
 
 
-@pytest.mark.parametrize("name", seafmu.list_systems())
+@pytest.mark.parametrize("name", each_system("gunnerus/dp", "otter/waypoints"))
 def test_every_shipped_system_matches_our_jacobi_run_in_libcosim_and_ecos(name, tmp_path):
     plan = seafmu.check(name)
     step, stop = plan.system.experiment.step, plan.system.experiment.stop
@@ -204,7 +204,7 @@ def test_random_systems_survive_each_round_trip(seed, tmp_path):
         assert table(again, columns) == pytest.approx(table(seafmu.run(original), columns), rel=1e-9), to
 
 
-@pytest.mark.parametrize("name", seafmu.list_systems())
+@pytest.mark.parametrize("name", each_system("gunnerus/dp", "otter/waypoints"))
 def test_shipped_systems_survive_the_toml_round_trip(name, tmp_path):
     seafmu.export(name, "toml", tmp_path / "flat.toml")
     flat, original = seafmu.check(tmp_path / "flat.toml"), seafmu.check(name)
