@@ -8,9 +8,10 @@ import typer
 
 import seafmu
 from seafmu.cli import options
-from seafmu.cli.printing import progress_bar, waiting
+from seafmu.cli.printing import print_table, progress_bar, waiting
 
 if TYPE_CHECKING:
+    from seafmu.convergence import Convergence
     from seafmu.results.results import Results
 
 BUILDING = "Checking the system, and building the FMUs that are not in the cache"
@@ -66,9 +67,18 @@ def check(
     sets: options.Sets = None,
     swaps: options.Swaps = None,
     scenario: options.Scenario = None,
+    convergence: Annotated[
+        bool, typer.Option("--convergence", help="Run at the step and at half of it, and compare the signals.")
+    ] = False,
+    tolerance: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="The change that --convergence allows. Default: 0.05.")
+    ] = None,
+    record: options.Records = None,
 ) -> None:
-    """Check names, units, types and wiring. Nothing in a ready-made FMU is executed."""
-    loaded = options.load(system, sets, swaps).with_experiment(stop=stop, step=step)
+    """Check names, units, types and wiring. Without --convergence, nothing in a ready-made FMU is executed."""
+    if tolerance is not None and not convergence:
+        raise seafmu.InputError("--tolerance needs --convergence.")
+    loaded = options.load(system, sets, swaps).with_experiment(stop=stop, step=step, record=record)
     with waiting(BUILDING):
         plan = seafmu.check(seafmu.load_system(loaded, scenario))
     first, last, _ = plan.system.experiment.times
@@ -77,7 +87,29 @@ def check(
         f"{event.place}: the event at {event.time:g} s is outside the run, from {first:g} to {last:g} s."
         for event in outside
     ]
-    for notice in [*plan.notices, *late]:
+    for notice in late if convergence else [*plan.notices, *late]:  # A run gives the plan's notices itself.
         warnings.warn(notice, seafmu.SeafmuWarning, stacklevel=1)
     counts = f"{len(plan.slots)} components, {len(plan.wires)} connected variables, {len(plan.system.events)} events"
     print(f"{plan.system.name} is in order: {counts}.")
+    if convergence:
+        from seafmu.convergence import TOLERANCE, check_convergence
+
+        with waiting("Running at the step and at half of it"):
+            found = check_convergence(plan.system, tolerance=TOLERANCE if tolerance is None else tolerance)
+        print_convergence(found)
+        if not found.passed:
+            raise typer.Exit(1)
+
+
+def print_convergence(found: "Convergence") -> None:
+    halving = f"from a step of {found.step:g} s to {found.step / 2:g} s"
+    limit = f"{100 * found.tolerance:g} %"
+    if found.passed:
+        name, change = next(iter(found.changes.items()))
+        print(f"No signal changes by more than {limit} {halving}. The most is {100 * change:.3g} %, in {name}.")
+    else:
+        rows = [(name, f"{100 * change:.3g} %") for name, change in found.dependent.items()]
+        print_table("Signals that depend on the step", ("Signal", "Change"), rows)
+        print(f"{len(rows)} of {len(found.changes)} signals change by more than {limit} {halving}. Try a shorter step.")
+    if found.own_rate:
+        print(f"These instances have a step of their own, which was not halved: {', '.join(found.own_rate)}.")
