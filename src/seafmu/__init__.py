@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from seafmu.master.simulation import Simulation
     from seafmu.results.results import Results
     from seafmu.running import check, run
+    from seafmu.studies.reader import list_studies, load_study
+    from seafmu.studies.running import run_study
+    from seafmu.studies.table import StudyResults
     from seafmu.system.loading import load_system
     from seafmu.system.system import Alias, Connection, Event, Experiment, Part, System
     from seafmu.trials import Trial, turning_circle, zigzag
@@ -39,6 +42,9 @@ _HOMES = {
     "master.simulation": "Simulation",
     "results.results": "Results",
     "running": "check run",
+    "studies.reader": "list_studies load_study",
+    "studies.running": "run_study",
+    "studies.table": "StudyResults",
     "system.loading": "load_system",
     "system.system": "Alias Connection Event Experiment Part System",
     "trials": "Trial turning_circle zigzag",
@@ -57,6 +63,7 @@ __all__ = [
     "SeafmuError",
     "SeafmuWarning",
     "Simulation",
+    "StudyResults",
     "System",
     "Trial",
     "build",
@@ -69,10 +76,13 @@ __all__ = [
     "hull_from_wamit",
     "linearize",
     "list_components",
+    "list_studies",
     "list_systems",
+    "load_study",
     "load_system",
     "plot_hull",
     "run",
+    "run_study",
     "turning_circle",
     "write_fits",
     "zigzag",

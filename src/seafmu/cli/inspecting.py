@@ -10,8 +10,9 @@ from seafmu.cli.printing import print_table
 
 
 def list_all() -> None:
-    """List the shipped systems and the components."""
+    """List the shipped systems and studies, and the components."""
     print_table("Systems", ("Name", "Description"), list(seafmu.list_systems().items()))
+    print_table("Studies", ("Name", "Description"), list(seafmu.list_studies().items()))
     print_table("Components", ("Name", "Description"), list(seafmu.list_components().items()))
 
 

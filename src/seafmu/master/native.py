@@ -66,11 +66,23 @@ class LoopTable(Structure):
     )
 
 
+def compiled_loop() -> Path:
+    source = Path(__file__).with_name("loop.c").read_text(encoding="utf-8")
+    return compile_library("seafmu_loop", {"loop.c": source}, {"loop.c": ()}, host_platform())
+
+
+_given: list[Path] = []
+
+
+def use_loop(path: Path) -> None:
+    """Use a loop that was compiled elsewhere. This must come before the first simulation."""
+    _given.append(path)
+
+
 @cache
 def loop_library() -> ctypes.CDLL:
     """loop.c, compiled on first use."""
-    source = Path(__file__).with_name("loop.c").read_text(encoding="utf-8")
-    library = ctypes.CDLL(str(compile_library("seafmu_loop", {"loop.c": source}, {"loop.c": ()}, host_platform())))
+    library = ctypes.CDLL(str(_given[-1] if _given else compiled_loop()))
     loop = POINTER(LoopTable)
     library.seafmu_record.argtypes, library.seafmu_record.restype = [loop], None
     library.seafmu_run.argtypes = [loop, c_int64]

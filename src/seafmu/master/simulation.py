@@ -9,10 +9,9 @@ from typing import Any, Self
 import numpy as np
 
 from seafmu.errors import InputError, RunError, SeafmuError, SeafmuWarning
-from seafmu.fmu.archive import unpack
 from seafmu.master import messages
 from seafmu.master.events import Events
-from seafmu.master.slave import Slave
+from seafmu.master.slave import Shelf, Slave
 from seafmu.master.stepper import Rows, Stepper
 from seafmu.master.tables import Tables
 from seafmu.system.checking import actions_of, check_system
@@ -31,7 +30,8 @@ class Simulation:
             simulation.advance_to(100)
             print(simulation["vessel.pose_north"])
 
-    If `on_rows` is given, it gets batches of recorded rows: time, then the signals in `recorded`.
+    If `on_rows` is given, it gets batches of recorded rows: time, then the signals in `recorded`. `shelf` is for
+    seafmu's own use.
     """
 
     def __init__(
@@ -40,6 +40,7 @@ class Simulation:
         *,
         flavor: str = "native",
         on_rows: Callable[[Rows], None] | None = None,
+        shelf: Shelf | None = None,
     ) -> None:
         self.plan = plan = system if isinstance(system, Plan) else check_system(load_system(system), flavor)
         self.recorded = plan.select(plan.system.experiment.record) if on_rows else []
@@ -49,9 +50,9 @@ class Simulation:
         self._stopped: str | None = None
         self.failed = False
         try:
-            folders = {path: unpack(path) for path in {slot.interface.path for slot in plan.slots.values()}}
+            folder_of = (shelf or Shelf()).folder_of
             for name, slot in plan.slots.items():
-                self._slaves[name] = Slave(slot, folders[slot.interface.path])
+                self._slaves[name] = Slave(slot, folder_of(slot.interface.path), shelf)
             targets = [action.target for action in plan.actions if action.target.variable.causality == "output"]
             self._tables = Tables(plan, self._slaves, [*self.recorded, *targets])
             self._stepper = Stepper(plan, self._slaves, self._tables, self.recorded, on_rows)

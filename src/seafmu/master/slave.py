@@ -6,6 +6,7 @@ import logging
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,19 +21,30 @@ from seafmu.master import messages
 from seafmu.system.plan import Slot
 
 
+class Shelf:
+    """Unpacked FMUs, and the loaded libraries of our native ones, kept for the next run.
+
+    Loading takes as long as a short run. Other FMUs are loaded anew, since they may keep state in their libraries.
+    """
+
+    def __init__(self) -> None:
+        self.folder_of = cache(unpack)
+        self.loaded: dict[tuple[str, Path], Any] = {}
+
+
 class Slave:
     """`folder` holds the unpacked FMU. The values here are the system's: a renamed variable's factor is applied."""
 
-    def __init__(self, slot: Slot, folder: Path | None = None) -> None:
+    def __init__(self, slot: Slot, folder: Path, shelf: Shelf | None = None) -> None:
         self.name, self.interface, self.version = slot.name, slot.interface, slot.interface.fmi
         self.phase = "instantiation"
         self.running = self.broken = False
         self._scratch: Path | None = None
-        folder = folder or unpack(self.interface.path)
+        self._kept = shelf.loaded if shelf and slot.flavor == "native" else None
         if self.interface.once_per_process:  # A copy of the library is another library, with globals of its own.
             self._scratch = Path(tempfile.mkdtemp(prefix="seafmu-"))
             folder = shutil.copytree(folder, self._scratch / "fmu")
-        self.fmu = self._load(folder)
+        self.fmu = (self._kept or {}).pop((self.name, self.interface.path), None) or self._load(folder)
         self._instantiate()
 
     def _load(self, folder: Path) -> Any:
@@ -159,7 +171,9 @@ class Slave:
                 if self.running:
                     self.fmu.terminate()
             self.function("FreeSlaveInstance" if self.version == 1 else "FreeInstance")(self.fmu.component)
-            if not self.interface.needs_tool:  # Unloading pythonfmu's library is not safe while Python runs on.
+            if self._kept is not None:
+                self._kept[self.name, self.interface.path] = self.fmu
+            elif not self.interface.needs_tool:  # Unloading pythonfmu's library is not safe while Python runs on.
                 self.fmu.freeLibrary()
         self.fmu.component = None
         if self._scratch:

@@ -135,7 +135,7 @@ def quotient(numerator: str, denominator: str) -> str:
 
 def convert(text: str, unit: Unit | str | None) -> float:
     """The value of a text such as "34 deg" in `unit`. A bare number is taken to be in that unit already."""
-    number, given = _split(text)
+    number, given = split_quantity(text)
     target = parse_unit(unit) if isinstance(unit, str) else unit
     if not given or (target and given == target.name):
         return number
@@ -149,12 +149,12 @@ def convert(text: str, unit: Unit | str | None) -> float:
 
 def to_si(text: str) -> float:
     """The value in SI of a text such as "3 kn", whatever it measures."""
-    number, given = _split(text)
+    number, given = split_quantity(text)
     unit = parse_unit(given or "1")
     return number * unit.factor + unit.offset
 
 
-def _split(text: str) -> tuple[float, str]:
+def split_quantity(text: str) -> tuple[float, str]:
     match = _QUANTITY.fullmatch(text.translate(_TYPOGRAPHY))
     if not match:
         raise InputError(f"'{text}' is not a number, or a number with a unit such as '34 deg'.")

@@ -79,11 +79,7 @@ class Results(Mapping[str, NDArray[Any]]):
 
     def to_pandas(self) -> Any:
         """A DataFrame indexed by time. It needs pandas, which seafmu does not install."""
-        try:
-            import pandas
-        except ImportError:
-            raise InputError("A DataFrame needs pandas. Install it with 'pip install pandas'.") from None
-        return pandas.DataFrame(self._columns).set_index("time")
+        return data_frame(self._columns, "time")
 
     def batches(self) -> Iterator[Columns]:
         """The rows a few at a time, for tables too long to hold in memory."""
@@ -113,6 +109,14 @@ class Results(Mapping[str, NDArray[Any]]):
     def _columns(self) -> Columns:
         batches = list(self.batches())
         return {name: np.concatenate([batch[name] for batch in batches] or [np.empty(0)]) for name in self}
+
+
+def data_frame(columns: Columns, index: str) -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise InputError("A DataFrame needs pandas. Install it with 'pip install pandas'.") from None
+    return pandas.DataFrame(columns).set_index(index)
 
 
 def _to_numpy(column: Any) -> NDArray[Any]:

@@ -94,7 +94,7 @@ def read_metric(table: Table, *more_keys: str) -> Metric:
         raise table.error("statistic", f"unknown statistic '{statistic}'. {suggest(statistic, [*STATISTICS, 'p95'])}")
     start, stop = (table.number(key, "s") if key in table else None for key in ("from", "to"))
     band = table.in_si("band") if statistic == "settling_time" else 0.0
-    return Metric(_read_formula(table, "of", table.text("of")), statistic, start, stop, unit, band)
+    return Metric(read_formula(table, "of", table.text("of")), statistic, start, stop, unit, band)
 
 
 def _merge(base: Mapping[str, Item], table: Table, read: Callable[[Table], Item]) -> dict[str, Item]:
@@ -114,8 +114,8 @@ def _read_plot(table: Table) -> Plot:
         raise table.error("signals", 'a plot needs signals, such as { Actual = "vessel.pose" }.')
     background = table.table("background")  # One noisy curve, drawn first and in grey.
     return Plot(
-        {label: _read_formula(part, label, part.text(label)) for part in (background, signals) for label in part},
-        tuple(_read_formula(table, "limits", text) for text in table.texts("limits")),
+        {label: read_formula(part, label, part.text(label)) for part in (background, signals) for label in part},
+        tuple(read_formula(table, "limits", text) for text in table.texts("limits")),
         _read_unit(table),
         next(iter(background), None),
     )
@@ -138,7 +138,7 @@ def _read_track(table: Table, base: Track | None) -> Track | None:
     )
 
 
-def _read_formula(table: Table, key: str, text: str) -> Formula:
+def read_formula(table: Table, key: str, text: str) -> Formula:
     try:
         formula = Formula(text)
         _ = formula.names

@@ -13,7 +13,7 @@ from seafmu.system.tables import Table
 
 FORMAT = 1
 MAX_EXTENDS_DEPTH = 16
-_KEYS = (
+SYSTEM_KEYS = (
     "format", "description", "extends", "allow_unconnected",
     "experiment", "values", "components", "parameters", "connections", "events", "report",
 )  # fmt: skip
@@ -26,7 +26,7 @@ def read_toml(path: Path, name: str) -> System:
 def _read(path: Path, system: System, chain: tuple[Path, ...], seen: set[Path]) -> System:
     """`system` with this file laid over it, after the files that this one extends."""
     table = Table.read(path)
-    table.allow(*_KEYS)
+    table.allow(*SYSTEM_KEYS)
     table.check_format(FORMAT)
     chain = (*chain, path.resolve())
     for name in table.texts("extends"):
@@ -40,7 +40,11 @@ def _read(path: Path, system: System, chain: tuple[Path, ...], seen: set[Path]) 
         if parent.resolve() not in seen:
             seen.add(parent.resolve())
             system = _read(parent, system, chain, seen)
+    return lay_over(table, system)
 
+
+def lay_over(table: Table, system: System) -> System:
+    """`system` with the components, values, connections, events and settings that the table gives."""
     system = _read_components(table.table("components"), system)
     system = _read_connections(table.table("connections"), system)
     parameters = [Assignment(name, value, place=place) for name, value, place in table.table("parameters").leaves()]

@@ -1,0 +1,85 @@
+"""Running jobs in processes on this machine, so that a crash takes only its own job with it."""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+from collections.abc import Generator, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+
+from seafmu.studies.kit import Kit
+from seafmu.studies.outcomes import Run, failed_run
+from seafmu.studies.study import Job
+
+Finished = Generator[tuple[str, list[Run]], None, None]
+
+
+class Worker:
+    """A process that has the kit. It starts with the first job, and again after a crash."""
+
+    def __init__(self, kit: Kit) -> None:
+        self._kit = kit
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def do(self, job: Job) -> list[Run]:
+        messages = [job] if self._process else [self._kit, job]
+        self._process = process = self._process or subprocess.Popen(
+            [sys.executable, "-P", "-m", "seafmu.studies.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
+            start_new_session=True,  # Ctrl-C is for the study to handle, and is no crash of a run.
+        )
+        assert process.stdin and process.stdout
+        try:
+            for message in messages:
+                pickle.dump(message, process.stdin)
+            process.stdin.flush()
+            return list(pickle.load(process.stdout))
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(5)
+            self.close()
+            code = process.returncode
+            cause = signal.strsignal(-code) if code < 0 else f"exit status {code}"
+            return [failed_run(job.point, f"The run crashed its process: {cause}.")]
+
+    def close(self) -> None:
+        process, self._process = self._process, None
+        if process:
+            process.kill()
+            process.wait()
+            for pipe in filter(None, (process.stdin, process.stdout)):
+                with contextlib.suppress(OSError):
+                    pipe.close()
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_locally(kit: Kit, jobs: Mapping[str, Job], count: int) -> Finished:
+    """Each job's key and runs, as they end."""
+    workers = [Worker(kit) for _ in range(count)]
+    idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def do(key: str) -> tuple[str, list[Run]]:
+        worker = idle.get()
+        try:
+            return key, worker.do(jobs[key])
+        finally:
+            idle.put(worker)
+
+    pool = ThreadPoolExecutor(count)
+    try:
+        for future in as_completed([pool.submit(do, key) for key in jobs]):
+            yield future.result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.close()

@@ -1,0 +1,99 @@
+"""The process that runs jobs. It reads a kit and then jobs, and answers each job with its runs."""
+
+import os
+import pickle
+import sys
+import time
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seafmu.errors import SeafmuError, SeafmuWarning
+from seafmu.fmu.cache import cached
+from seafmu.master import native
+from seafmu.master.simulation import Simulation
+from seafmu.master.slave import Shelf
+from seafmu.master.stepper import Rows
+from seafmu.results.statistics import measure
+from seafmu.studies.kit import Kit, plan_at
+from seafmu.studies.outcomes import OUTSIDE, PASSED, Run, failed_run
+from seafmu.studies.study import Job, Point
+
+
+class Bench:
+    """A kit, laid out on this machine."""
+
+    def __init__(self, kit: Kit) -> None:
+        paths = {name: _stored(name, content) for name, content in kit.files.items()}
+        native.use_loop(paths[kit.loop])
+        self._study, self._shelf, self._plans = kit.study, Shelf(), {}
+        for label, plan in kit.plans.items():
+            slots = {
+                name: replace(slot, interface=replace(slot.interface, path=paths[str(slot.interface.path)]))
+                for name, slot in plan.slots.items()
+            }
+            self._plans[label] = replace(plan, slots=slots)
+
+    def do(self, job: Job) -> list[Run]:
+        search = self._study.search
+        if search is None:
+            return [self._run(job, job.point)]
+        runs: list[Run] = []
+
+        def holds(value: float) -> bool:
+            runs.append(self._run(job, {**job.point, search.name: value}))
+            return runs[-1].status == PASSED
+
+        low, high = search.low, search.high
+        while high - low > search.tolerance * (1 + 1e-9):
+            middle = (low + high) / 2
+            low, high = (middle, high) if holds(middle) else (low, middle)
+        for end in {low, high} & {search.low, search.high}:  # An end is tried only if the search comes to it.
+            holds(end)
+        return runs
+
+    def _run(self, job: Job, point: Point) -> Run:
+        batches: list[Rows] = []
+        try:
+            plan = plan_at(self._plans[job.case], self._study, point, job.seed)
+            with Simulation(plan, on_rows=batches.append, shelf=self._shelf) as simulation:
+                began = time.perf_counter()
+                simulation.run()
+                seconds = time.perf_counter() - began
+        except SeafmuError as error:
+            return failed_run(point, str(error))
+        names = ["time", *(signal.name for signal in simulation.recorded)]
+        columns: dict[str, Any] = dict(zip(names, np.vstack(batches).T, strict=True))
+        figures, breaches, clock = {}, [], columns["time"]
+        for label, item in self._study.measures.items():
+            values = np.full(len(clock), item.metric.of.evaluate(columns), dtype=float)
+            figures[label] = measure(item.metric, clock, values)
+            breaches += [f"{label} {breach}."] if (breach := item.breach(figures[label])) else []
+        return Run(dict(point), OUTSIDE if breaches else PASSED, " ".join(breaches), figures, seconds)
+
+
+def _stored(name: str, content: bytes) -> Path:
+    return cached("received", name, lambda folder: (folder / name).write_bytes(content)) / name
+
+
+def main() -> None:
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # What an FMU prints must not get among the answers.
+    warnings.simplefilter("ignore", SeafmuWarning)
+    kit, bench = pickle.load(sys.stdin.buffer), None
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
+        job = pickle.load(sys.stdin.buffer)
+        try:
+            bench = bench or Bench(kit)
+            runs = bench.do(job)
+        except SeafmuError as error:
+            runs = [failed_run(job.point, str(error))]
+        pickle.dump(runs, answers)
+        answers.flush()
+
+
+if __name__ == "__main__":
+    main()
