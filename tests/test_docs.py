@@ -55,7 +55,10 @@ def test_shell_examples_run(text, folder):
 @pytest.mark.parametrize("text", [block for block in blocks("toml") if block.values[0].startswith("format")])
 def test_whole_files_pass_their_checks(text, folder):
     (folder / "example.toml").write_text(text, "utf-8")
-    assert seafmu.check(folder / "example.toml").slots
+    if "[metrics]" in text:
+        assert seafmu.run_study(folder / "example.toml").passed
+    else:
+        assert seafmu.check(folder / "example.toml").slots
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from seafmu.convergence import Convergence, check_convergence
     from seafmu.errors import InputError, RunError, SeafmuError, SeafmuWarning
     from seafmu.exporting import export
     from seafmu.fit_files import write_fits
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that a component, or a quick command, does not wait for the master and its libraries.
 _HOMES = {
+    "convergence": "Convergence check_convergence",
     "errors": "InputError RunError SeafmuError SeafmuWarning",
     "exporting": "export",
     "fit_files": "write_fits",
@@ -52,6 +54,7 @@ _HOMES = {
 __all__ = [
     "Alias",
     "Connection",
+    "Convergence",
     "Event",
     "Experiment",
     "Fit",
@@ -68,6 +71,7 @@ __all__ = [
     "Trial",
     "build",
     "check",
+    "check_convergence",
     "describe",
     "export",
     "fit",

@@ -1,0 +1,46 @@
+"""Run the shipped studies, and renew the tables and the picture of each one's page: python scripts/make_study_pages.py
+
+It needs Chromium and Playwright. The studies are kept in results/, so a second call runs nothing.
+"""
+
+import shutil
+from pathlib import Path
+from urllib.parse import unquote
+
+from playwright.sync_api import sync_playwright
+
+import seafmu
+from seafmu.results.page import Grid, significant
+from seafmu.studies.summary import tables
+
+DOCS = Path(__file__).parent.parent / "docs"
+PANELS = {"gunnerus/rudder_study": 9, "gunnerus/force_noise": 1, "gunnerus/capability": 0, "fpso/extremes": 2}
+"""Which of its report's plots each page shows."""
+_MARK = "<!-- scripts/make_study_pages.py writes the rest. -->\n"
+_AS_SVG = "n => Plotly.toImage(document.querySelectorAll('.panel')[n], {format: 'svg', width: 680})"
+
+
+def markdown(heading: str, grid: Grid) -> str:
+    rows = [[significant(x, grid.digits) if isinstance(x, float) else str(x) for x in row] for row in grid.rows]
+    lines = [f"| {' | '.join(row)} |" for row in (grid.columns, ["---"] * len(grid.columns), *rows)]
+    return f"\n## {heading}\n\n" + "\n".join(lines) + "\n"
+
+
+def main() -> None:
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update"]
+        tab = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet).new_page()
+        for name, panel in PANELS.items():
+            study, out, stem = seafmu.load_study(name), Path("results", name), Path(name).name
+            results = seafmu.run_study(study, out=out)
+            tab.goto((out / "report.html").absolute().as_uri())
+            picture = unquote(tab.evaluate(_AS_SVG, panel).partition(",")[2])
+            (DOCS / "pictures" / f"{stem}.svg").write_text(picture, encoding="utf-8")
+            page = DOCS / "studies" / f"{stem}.md"
+            text = page.read_text(encoding="utf-8").partition(_MARK)[0] + _MARK + f"\n![](../pictures/{stem}.svg)\n"
+            text += "".join(markdown(heading, grid) for heading, grid in tables(study, results.rows).items())
+            page.write_text(text, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
