@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from seafmu.hull.plots import plot_hull
     from seafmu.inventory import describe, list_components, list_systems
     from seafmu.linearizing import LinearModel, linearize
+    from seafmu.live.nmea import NmeaOutput
+    from seafmu.live.running import run_live
+    from seafmu.live.udp import UdpLink
     from seafmu.master.simulation import Simulation
     from seafmu.results.results import Results
     from seafmu.running import check, run
@@ -41,6 +44,9 @@ _HOMES = {
     "hull.plots": "plot_hull",
     "inventory": "describe list_components list_systems",
     "linearizing": "LinearModel linearize",
+    "live.nmea": "NmeaOutput",
+    "live.running": "run_live",
+    "live.udp": "UdpLink",
     "master.simulation": "Simulation",
     "results.results": "Results",
     "running": "check run",
@@ -60,6 +66,7 @@ __all__ = [
     "Fit",
     "InputError",
     "LinearModel",
+    "NmeaOutput",
     "Part",
     "Results",
     "RunError",
@@ -69,6 +76,7 @@ __all__ = [
     "StudyResults",
     "System",
     "Trial",
+    "UdpLink",
     "build",
     "check",
     "check_convergence",
@@ -86,6 +94,7 @@ __all__ = [
     "load_system",
     "plot_hull",
     "run",
+    "run_live",
     "run_study",
     "turning_circle",
     "write_fits",

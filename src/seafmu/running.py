@@ -89,9 +89,19 @@ def _run_in_memory(plan: Plan, progress: Progress | None) -> Results:
 
 
 def record_run(
-    plan: Plan, out: Path, drive: Callable[[Simulation], None], *, report: bool = True, parquet: bool = False
+    plan: Plan,
+    out: Path,
+    drive: Callable[[Simulation], None],
+    *,
+    report: bool = True,
+    parquet: bool = False,
+    prepare: Callable[[Simulation], None] = lambda _: None,
+    finish: Callable[[Path, dict[str, Any]], None] = lambda *_: None,
 ) -> Results:
-    """Record into the folder `out` whatever `drive` does with the simulation."""
+    """Record into the folder `out` whatever `drive` does with the simulation.
+
+    `prepare` comes before anything is written. `finish` may add to the new result's folder and to its run.json.
+    """
     writer: TableWriter | None = None
 
     def write(rows: Rows) -> None:
@@ -100,7 +110,9 @@ def record_run(
 
     failure: BaseException | None = None
     with Simulation(plan, on_rows=write) as simulation:
-        info, folder = _describe(simulation), RunFolder(out)
+        info = _describe(simulation)
+        prepare(simulation)
+        folder = RunFolder(out)
         folder.write_info(info)  # If the process dies, this is what marks the rows so far as incomplete.
         is_text = [column["type"] == "string" for column in info["columns"].values()]
         writer = TableWriter(folder.staging, list(info["columns"]), is_text, parquet=parquet)
@@ -119,6 +131,7 @@ def record_run(
         stopped = "" if simulation.failed else f" The run stopped at {info['end_time']:.10g} s."
         info |= {"complete": False, "message": f"{failure}{stopped}"}
     try:
+        finish(folder.staging, info)
         folder.write_info(info)
         if report and writer.rows:
             _write_report(Results(info, folder.staging), plan, folder)

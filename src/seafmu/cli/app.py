@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 from seafmu import __version__
-from seafmu.cli import building, exporting, fitting, hulls, inspecting, running, studies, trials
+from seafmu.cli import building, exporting, fitting, hulls, inspecting, live, running, studies, trials
 from seafmu.errors import InputError, SeafmuError, SeafmuWarning
 
 app = typer.Typer(
@@ -53,6 +53,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "hull": hulls.hull,
     "fit": fitting.fit,
     "study": studies.study,
+    "live": live.live,
     "trial": trials.trial,
 }
 for _name, _command in _COMMANDS.items():

@@ -41,9 +41,12 @@ def load(name: str, sets: list[str] | None, swaps: list[str] | None) -> "System"
     """The system, with the changes of --swap and --set."""
     from seafmu.system.loading import load_system
 
-    values = {key: _value(text) for key, text in pairs("--set", sets, "INSTANCE.VARIABLE=VALUE").items()}
     system = load_system(name).with_swaps(pairs("--swap", swaps, "INSTANCE=SOURCE"), "--swap")
-    return system.with_values(values, "--set")
+    return system.with_values(values("--set", sets, "INSTANCE.VARIABLE=VALUE"), "--set")
+
+
+def values(option: str, texts: list[str] | None, form: str) -> dict[str, object]:
+    return {key: _value(option, text) for key, text in pairs(option, texts, form).items()}
 
 
 def pairs(option: str, texts: list[str] | None, form: str) -> dict[str, str]:
@@ -56,7 +59,7 @@ def pairs(option: str, texts: list[str] | None, form: str) -> dict[str, str]:
     return found
 
 
-def _value(text: str) -> object:
+def _value(option: str, text: str) -> object:
     """A list or a table is written as in TOML. All else stays text until the variable's type is known."""
     import tomllib
 
@@ -65,4 +68,4 @@ def _value(text: str) -> object:
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
-        raise InputError(f'--set: {text} is not a TOML list or table, such as [1, "2 deg"].') from None
+        raise InputError(f'{option}: {text} is not a TOML list or table, such as [1, "2 deg"].') from None

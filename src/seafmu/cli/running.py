@@ -51,7 +51,11 @@ def print_summary(results: "Results") -> None:
         f"{info['system']}: {span:g} s in {info['steps']:,} steps of {len(info['fmus'])} FMU(s), "
         f"stepped and recorded in {seconds:.3g} s ({span / seconds:,.0f} times real time)."
     )
-    for figure in info.get("figures", []):
+    print_figures(results)
+
+
+def print_figures(results: "Results") -> None:
+    for figure in results.info.get("figures", []):
         print(
             f"  {figure['label']}, {figure['start']:g} to {figure['stop']:g} s: {figure['value']:.4g} {figure['unit']}"
         )

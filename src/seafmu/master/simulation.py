@@ -82,6 +82,10 @@ class Simulation:
         """In recorded rows, a string is its index in this list."""
         return self._tables.texts
 
+    def time_of(self, number: int) -> float:
+        """When step `number` ends."""
+        return self._stepper.time_of(number)
+
     def step(self, count: int = 1) -> None:
         """Take `count` steps. The stop time is no limit here."""
         self.advance_to(self._stepper.time_of(self._stepper.steps + count))
@@ -90,9 +94,9 @@ class Simulation:
         """Step to `time`, with a shorter step at the end if need be. `progress` is told the time now and then."""
         self._advance(seconds(time, "advance_to"), False, progress)
 
-    def run(self, progress: Callable[[float], None] | None = None) -> None:
-        """Step to the stop time, bring slower components there too, and record the last row."""
-        stop = self.plan.system.experiment.stop
+    def run(self, progress: Callable[[float], None] | None = None, *, stop: float | None = None) -> None:
+        """Step to `stop` or the system's stop time, bring slower components there too, and record the last row."""
+        stop = self.plan.system.experiment.stop if stop is None else stop
         try:
             self._advance(stop, True, progress)
             self._stepper.record()

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from seafmu.files import write_atomically, write_failure
-from seafmu.results.results import INFO_FILE, PARQUET_FILE, REPORT_FILE, TABLE_FILE
+from seafmu.results.results import INFO_FILE, PARQUET_FILE, REPLAY_FILE, REPORT_FILE, TABLE_FILE
 
-_FILES = (TABLE_FILE, PARQUET_FILE, REPORT_FILE, INFO_FILE)
+_FILES = (TABLE_FILE, PARQUET_FILE, REPORT_FILE, REPLAY_FILE, INFO_FILE)
 
 
 class RunFolder:
@@ -43,7 +43,7 @@ class RunFolder:
             for name in _FILES:
                 if (self.staging / name).exists():
                     (self.staging / name).replace(self.path / name)
-                else:
+                elif name != REPLAY_FILE:  # That is a system file, and may be what has just been run.
                     (self.path / name).unlink(missing_ok=True)
             self.staging.rmdir()
         except OSError as error:

@@ -17,6 +17,7 @@ from seafmu.system.formula import Formula
 
 FORMAT = 1
 TABLE_FILE, PARQUET_FILE, INFO_FILE, REPORT_FILE = "results.csv", "results.parquet", "run.json", "report.html"
+REPLAY_FILE = "replay.toml"
 Columns = dict[str, NDArray[Any]]
 
 

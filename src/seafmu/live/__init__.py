@@ -1,0 +1,1 @@
+"""Running against the wall clock, with an operator, an outside controller or a chart plotter attached."""

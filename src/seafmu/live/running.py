@@ -1,0 +1,76 @@
+"""A live run from start to end, recorded with what it takes to replay it."""
+
+import contextlib
+import math
+import signal
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from seafmu.exporting import without_unused
+from seafmu.files import write_atomically
+from seafmu.live.session import Attachment, Session, check_speed
+from seafmu.master.simulation import Simulation
+from seafmu.results.results import REPLAY_FILE, Results
+from seafmu.running import record_run
+from seafmu.system.checking import check_system
+from seafmu.system.loading import load_system
+from seafmu.system.system import System
+from seafmu.system.toml_writer import to_toml
+
+
+def run_live(
+    system: str | Path | System,
+    *attachments: Attachment,
+    speed: float = 1.0,
+    stop: float | str | None = None,
+    out: str | Path | None = None,
+    report: bool = True,
+) -> Results:
+    """Run at `speed` times real time, with a `Console`, a `UdpLink`, an `NmeaOutput` or none.
+
+    It goes on until `stop`, Ctrl-C or the operator ends it, whatever the system's own stop time. The folder `out`,
+    results/SYSTEM/live by default, gets what a run leaves, and replay.toml, which gives the same run again.
+    """
+    check_speed(speed)
+    loaded = load_system(system).with_experiment(stop=stop)
+    plan = check_system(loaded)
+    end = math.inf if stop is None else loaded.experiment.stop
+    sessions: list[Session] = []
+
+    def prepare(simulation: Simulation) -> None:
+        sessions.append(Session(simulation, speed, end))
+        sessions[0].attach(attachments)
+
+    def drive(_: Simulation) -> None:
+        with _ending_on_interrupt(sessions[0]):
+            sessions[0].run()
+
+    def finish(folder: Path, info: dict[str, Any]) -> None:
+        session = sessions[0]
+        status, worst = session.status, session.pacer.worst_overrun
+        info["live"] = {"overruns": status.overruns, "worst_overrun_seconds": worst, "dropped": status.dropped}
+        info["experiment"]["stop"] = status.time
+        again = without_unused(plan).with_events(*session.events).with_experiment(stop=status.time)
+        write_atomically(folder / REPLAY_FILE, to_toml(again, folder.parent))
+
+    with contextlib.ExitStack() as stack:
+        for attachment in attachments:
+            stack.callback(attachment.close)
+        folder = Path("results", loaded.name, "live") if out is None else Path(out)
+        return record_run(plan, folder, drive, report=report, prepare=prepare, finish=finish)
+
+
+@contextlib.contextmanager
+def _ending_on_interrupt(session: Session) -> Iterator[None]:
+    """Ctrl-C is the usual way to end a live run, so it leaves a whole result."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = {kind: signal.signal(kind, lambda *_: session.end()) for kind in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for kind, handler in before.items():
+            signal.signal(kind, handler)
