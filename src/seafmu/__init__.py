@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from seafmu.linearizing import LinearModel, linearize
     from seafmu.live.nmea import NmeaOutput
     from seafmu.live.running import run_live
+    from seafmu.live.server import Console
     from seafmu.live.udp import UdpLink
     from seafmu.master.simulation import Simulation
     from seafmu.results.results import Results
@@ -46,6 +47,7 @@ _HOMES = {
     "linearizing": "LinearModel linearize",
     "live.nmea": "NmeaOutput",
     "live.running": "run_live",
+    "live.server": "Console",
     "live.udp": "UdpLink",
     "master.simulation": "Simulation",
     "results.results": "Results",
@@ -60,6 +62,7 @@ _HOMES = {
 __all__ = [
     "Alias",
     "Connection",
+    "Console",
     "Convergence",
     "Event",
     "Experiment",

@@ -50,6 +50,8 @@ def live(
         raise InputError("--send, --receive and --lockstep need --udp HOST:PORT.")
     if nmea:
         attachments.append(seafmu.NmeaOutput(nmea, _place(origin)))
+    if console:
+        attachments.append(seafmu.Console(host, port))
     with waiting(BUILDING):
         seafmu.check(loaded)
     print(f"{loaded.name} is running. Ctrl-C ends it.", flush=True)

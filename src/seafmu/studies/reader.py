@@ -16,7 +16,7 @@ from seafmu.system.toml_reader import SYSTEM_KEYS, lay_over
 
 FORMAT = 1
 OWN_COLUMNS = ("run", "case", "seed", "status", "reason")
-_CHANGES = tuple(key for key in SYSTEM_KEYS if key not in ("format", "description", "extends", "report"))
+_CHANGES = tuple(key for key in SYSTEM_KEYS if key not in ("format", "description", "extends", "report", "console"))
 _CASE_KEYS = ("system", "seeds", "grid", "sample", *_CHANGES)
 _ENDING = ".study"
 

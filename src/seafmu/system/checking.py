@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from seafmu.errors import InputError, suggest
 from seafmu.fmu.interface import Value
 from seafmu.model.units import parse_unit
+from seafmu.system.console_checking import usable_layout
 from seafmu.system.plan import Action, Plan, Signal, Wire
 from seafmu.system.presentation import Metric
 from seafmu.system.problems import Problems
@@ -34,6 +35,7 @@ def check_against(bare: Plan) -> Plan:
     actions = checker.actions(wires)
     checker.check_unconnected({*values, *(action.target for action in actions)})
     checker.check_the_rest()
+    checker.notices += usable_layout(bare, lambda event: actions_of(bare, event, wires))[1]
     checker.problems.raise_if_any()
     flat = tuple(wire for drivers in wires.values() for wire in drivers)
     slots = {name: bare.slots[name] for name in stepping_order(list(bare.system.components), flat)}

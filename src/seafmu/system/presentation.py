@@ -78,18 +78,18 @@ def read_presentation(table: Table, base: Presentation) -> Presentation:
     charts = table.table("charts")
 
     def read_chart(chart: Table) -> dict[str, Plot]:
-        return _merge(base.charts.get(str(chart.path[-1]), {}), chart, _read_plot)
+        return merge(base.charts.get(str(chart.path[-1]), {}), chart, _read_plot)
 
     return Presentation(
-        figures=_merge(base.figures, table.table("figures"), read_metric),
+        figures=merge(base.figures, table.table("figures"), read_metric),
         track=None if table.get("track") is False else _read_track(table.table("track"), base.track),
-        charts=_merge(base.charts, charts, read_chart),
+        charts=merge(base.charts, charts, read_chart),
     )
 
 
 def read_metric(table: Table, *more_keys: str) -> Metric:
     table.allow("of", "statistic", "from", "to", "unit", "band", *more_keys)
-    statistic, unit = table.text("statistic"), _read_unit(table)
+    statistic, unit = table.text("statistic"), read_unit(table)
     if statistic not in STATISTICS and not re.fullmatch(r"p\d\d?(\.\d+)?", statistic):
         raise table.error("statistic", f"unknown statistic '{statistic}'. {suggest(statistic, [*STATISTICS, 'p95'])}")
     start, stop = (table.number(key, "s") if key in table else None for key in ("from", "to"))
@@ -97,7 +97,7 @@ def read_metric(table: Table, *more_keys: str) -> Metric:
     return Metric(read_formula(table, "of", table.text("of")), statistic, start, stop, unit, band)
 
 
-def _merge(base: Mapping[str, Item], table: Table, read: Callable[[Table], Item]) -> dict[str, Item]:
+def merge(base: Mapping[str, Item], table: Table, read: Callable[[Table], Item]) -> dict[str, Item]:
     merged = dict(base)
     for key in table:
         if table.get(key) is False:
@@ -116,7 +116,7 @@ def _read_plot(table: Table) -> Plot:
     return Plot(
         {label: read_formula(part, label, part.text(label)) for part in (background, signals) for label in part},
         tuple(read_formula(table, "limits", text) for text in table.texts("limits")),
-        _read_unit(table),
+        read_unit(table),
         next(iter(background), None),
     )
 
@@ -147,7 +147,7 @@ def read_formula(table: Table, key: str, text: str) -> Formula:
     return formula
 
 
-def _read_unit(table: Table) -> str | None:
+def read_unit(table: Table) -> str | None:
     unit = table.text("unit") if "unit" in table else None
     try:
         return parse_unit(unit).name if unit else None

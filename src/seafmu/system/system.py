@@ -13,6 +13,7 @@ from typing import Any, Literal, get_args
 from seafmu.errors import InputError, suggest
 from seafmu.model.component import Component
 from seafmu.model.units import convert
+from seafmu.system.console import Layout
 from seafmu.system.presentation import Presentation
 
 ALGORITHMS = ("gauss-seidel", "jacobi")
@@ -145,6 +146,7 @@ class System:
     allow_unconnected: bool = False
     notices: tuple[str, ...] = ()
     path: Path | None = field(default=None, compare=False)
+    console: Layout = field(default_factory=Layout)
 
     def instance_of(self, name: str) -> str:
         """The longest instance name that `name` starts with. The instances of a nested system have dots in theirs."""

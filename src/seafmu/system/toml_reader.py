@@ -7,6 +7,7 @@ from typing import get_args
 
 from seafmu.errors import InputError, suggest
 from seafmu.system.catalogue import shipped_folders, shipped_systems
+from seafmu.system.console import read_layout
 from seafmu.system.presentation import read_presentation
 from seafmu.system.system import ActionKind, Alias, Assignment, Connection, Event, Experiment, Part, System
 from seafmu.system.tables import Table
@@ -15,7 +16,7 @@ FORMAT = 1
 MAX_EXTENDS_DEPTH = 16
 SYSTEM_KEYS = (
     "format", "description", "extends", "allow_unconnected",
-    "experiment", "values", "components", "parameters", "connections", "events", "report",
+    "experiment", "values", "components", "parameters", "connections", "events", "report", "console",
 )  # fmt: skip
 
 
@@ -57,6 +58,7 @@ def lay_over(table: Table, system: System) -> System:
         parameters=(*system.parameters, *parameters),
         events=(*system.events, *read_events(table)),
         report=read_presentation(table.table("report"), system.report),
+        console=read_layout(table, system.console),
     )
 
 

@@ -37,6 +37,7 @@ def to_toml(system: System, folder: Path) -> str:
         "connections": {target: _connection(found) for target, found in by_target.items()},
         "events": [event_table(event) for event in system.events] or None,
         "report": _report(system.report),
+        "console": {key: part for key, part in asdict(system.console).items() if part} or None,
     }
     return tomli_w.dumps(_plain(content))
 
