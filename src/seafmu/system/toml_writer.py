@@ -32,7 +32,7 @@ def to_toml(system: System, folder: Path) -> str:
         "allow_unconnected": system.allow_unconnected or None,
         "experiment": asdict(system.experiment),
         "values": dict(system.values) or None,
-        "components": {name: _part(part, folder) for name, part in system.components.items()},
+        "components": _components(system, folder),
         "parameters": parameters,
         "connections": {target: _connection(found) for target, found in by_target.items()},
         "events": [event_table(event) for event in system.events] or None,
@@ -45,6 +45,14 @@ def to_toml(system: System, folder: Path) -> str:
 def event_table(event: Event) -> dict[str, Any]:
     change = event.target if event.action in ("freeze", "release") else {event.target: event.value}
     return {"time": event.time, event.action: change} | ({"duration": event.duration} if event.duration else {})
+
+
+def _components(system: System, folder: Path) -> dict[str, Any]:
+    """TOML puts tables after plain values, and the order of instances decides that of stepping. So: all or none."""
+    parts = {name: _part(part, folder) for name, part in system.components.items()}
+    if all(isinstance(part, str) for part in parts.values()):
+        return parts
+    return {name: {"source": part} if isinstance(part, str) else part for name, part in parts.items()}
 
 
 def _part(part: Part, folder: Path) -> Any:

@@ -22,10 +22,10 @@ export function makeCompass({ track, setpoint }, history, send) {
       line(pen, [along(centre, angle, radius), along(centre, angle, radius - (degrees % 10 ? 4 : 8))], COLOURS.dim);
       if (degrees % 30 === 0) text(pen, name ?? degrees, along(centre, angle, radius - 19), name ? COLOURS.text : COLOURS.dim, "center", name ? 13 : 10);
     }
-    line(pen, circle(centre, 45), "#293847");
-    pointer(pose[2], radius - 27, 46, COLOURS.track);
+    line(pen, circle(centre, 43), "#293847");
+    pointer(pose[2], radius - 26, 44, COLOURS.track);
     if (setpoint) pointer(values[`${setpoint.variable}_heading`], radius - 3, radius + 8, COLOURS.order);
-    text(pen, bearing(pose[2], 1), centre, COLOURS.text, "center", 22);
+    text(pen, bearing(pose[2], 1), centre, COLOURS.text, "center", 21);
 
     byId("north").textContent = fixed(pose[0], 1);
     byId("east").textContent = fixed(pose[1], 1);
@@ -48,7 +48,7 @@ export function makePlot(layout, history, title, { signals, unit }) {
     const rows = [...history.filter((row) => row.time >= start), values];
     const series = curves.map(([, formula]) => rows.map((row) => inUnit(layout, row[formula], unit)));
     const all = series.flat().filter(Number.isFinite), [least, most] = all.length ? [Math.min(...all), Math.max(...all)] : [0, 0];
-    const step = roundStep(Math.max(most - least, 1e-3 * Math.abs(most), 1e-3) / 3);
+    const step = roundStep(Math.max(most - least, 1e-3 * Math.abs(most), 0.01) / 3);
     const low = Math.floor(least / step), high = Math.max(Math.ceil(most / step), low + 1);
     const x = (time) => 44 + ((time - start) / layout.span) * (width - 48);
     const y = (value) => 10 + ((high - value / step) / (high - low)) * (height - 30);
