@@ -113,7 +113,7 @@ def test_the_command():
 
 @pytest.mark.parametrize("name", each_system("gunnerus/dp", "otter/speed_heading", "azimuth/yaw_step", "screw/land"))
 def test_no_shipped_system_depends_on_its_step(name, request):
-    if name.startswith("fpso/"):
-        reason = "The FPSO depends on its step of 0.5 s: see docs/convergence.md."
+    if name in ("fpso/mooring", "fpso/marked_position"):
+        reason = "The thrusters' histories depend on the step: see docs/convergence.md."
         request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
     assert check_convergence(name).dependent == {}

@@ -9,6 +9,7 @@ from seafmu.components.mooring.spread import Spread
 
 CALM = {"waves.significant_height": 0, "wind.speed": 0, "current.speed": 0}
 SHIP = seafmu.load_system("fpso/weathervane").with_values({"vessel.initial_pose_heading": 0, "controller.yaw_mode": 3})
+SHIP = SHIP.with_experiment(step=0.5)
 
 
 def seeded(seed):

@@ -58,14 +58,16 @@ class NmeaOutput(Attachment):
 
 
 def geodetic(origin: tuple[float, float], north: float, east: float) -> tuple[float, float]:
-    """The latitude and longitude under a point in the plane that touches the ellipsoid at `origin`."""
-    sin, cos = math.sin(math.radians(origin[0])), math.cos(math.radians(origin[0]))
+    """The latitude and longitude of the point on the ellipsoid that has these local coordinates about `origin`."""
+    sin, cos, flat = math.sin(math.radians(origin[0])), math.cos(math.radians(origin[0])), 1 - _ECCENTRICITY_SQUARED
     normal = _RADIUS / math.sqrt(1 - _ECCENTRICITY_SQUARED * sin**2)
-    x, z = normal * cos - north * sin, normal * (1 - _ECCENTRICITY_SQUARED) * sin + north * cos
-    for _ in range(8):
-        latitude = math.atan2(z + _ECCENTRICITY_SQUARED * normal * sin, math.hypot(x, east))
-        sin = math.sin(latitude)
-        normal = _RADIUS / math.sqrt(1 - _ECCENTRICITY_SQUARED * sin**2)
+    x, z = normal * cos - north * sin, normal * flat * sin + north * cos
+
+    # Go down the origin's vertical from the tangent plane, until x² + east² + z²/flat is the radius squared.
+    a, b, c = cos**2 + sin**2 / flat, x * cos + z * sin / flat, x**2 + east**2 + z**2 / flat - _RADIUS**2
+    down = (b - math.sqrt(max(b**2 - a * c, 0))) / a
+    x, z = x - down * cos, z - down * sin
+    latitude = math.atan2(z, flat * math.hypot(x, east))
     return math.degrees(latitude), math.remainder(origin[1] + math.degrees(math.atan2(east, x)), 360)
 
 

@@ -42,7 +42,7 @@ def expand(
     if len(items) != len(signals):
         members = ", ".join(signal.variable.name for signal in signals[:6]) + (", ..." if len(signals) > 6 else "")
         raise InputError(f"{name} takes {len(signals)} value(s) ({members}), not {len(items)}.")
-    if not isinstance(value, list) and len({signal.variable.unit for signal in signals}) > 1 and value != 0:
+    if not isinstance(value, list) and len({signal.variable.unit for signal in signals}) > 1 and value not in (0, "0"):
         raise InputError(
             f"the members of {name} have different units. Give a list, or name one such as {signals[0].name}."
         )
