@@ -5,6 +5,7 @@ from seafmu.model import Expr, Flow, Input, Matrix, Output, Parameter, Pose6, St
 from seafmu.model.maths import is_positive_definite, rotation6, symmetric
 
 from .cross_flow import CrossFlow
+from .inertia import Inertia
 
 # The 55 kg hull with no payload. Its centre of gravity is at (0.2, 0, −0.2) m.
 _RIGID_BODY_MASS = [
@@ -18,7 +19,7 @@ _RIGID_BODY_MASS = [
 _RESTORING = [[7541.44, 0, 1508.29], [0, 1077.33, 0], [1508.29, 0, 2853.43]]
 
 
-class Otter(CrossFlow):
+class Otter(Inertia, CrossFlow):
     """The Otter, a twin-hull unmanned vessel of 2 m, in six degrees of freedom and in a current.
 
         dη/dt = J(η) ν
@@ -52,17 +53,8 @@ class Otter(CrossFlow):
     velocity = State(Velocity6, "Velocity over ground, ν", output=True)
     relative_velocity = Output(Velocity6, "Velocity through the water, νr")
 
-    @derived
-    def mass(self) -> Expr:
-        return symmetric(self.rigid_body_mass + self.added_mass)
-
-    @derived
-    def inverse_mass(self) -> Expr:
-        return ca.inv(self.mass)
-
     def check(self) -> None:
-        self.require(is_positive_definite(self.mass), "rigid_body_mass + added_mass must be positive definite")
-        self.require(is_positive_definite(self.damping, semi=True), "damping must be positive semidefinite")
+        super().check()
         self.require(is_positive_definite(self.restoring, semi=True), "restoring must be positive semidefinite")
 
     def initialize(self) -> None:

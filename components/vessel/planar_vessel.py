@@ -5,9 +5,10 @@ from seafmu.model import Expr, Flow, Input, Matrix, Output, Parameter, Pose, Sta
 from seafmu.model.maths import is_positive_definite, rotation, signed_square, symmetric
 
 from .cross_flow import CrossFlow
+from .inertia import Inertia
 
 
-class PlanarHull(CrossFlow, abstract=True):
+class PlanarHull(Inertia, CrossFlow, abstract=True):
     """The parameters and the dynamics of `PlanarVessel`, for hulls that add to them."""
 
     rigid_body_mass = Parameter(np.diag([700e3, 700e3, 40e6]), Matrix.inertia(3), "Rigid-body mass matrix, MRB")
@@ -29,17 +30,8 @@ class PlanarHull(CrossFlow, abstract=True):
     velocity = State(Velocity, "Low-frequency velocity over ground, ν", output=True)
     relative_velocity = Output(Velocity, "Velocity through the water, νr")
 
-    @derived
-    def mass(self) -> Expr:
-        return symmetric(self.rigid_body_mass + self.added_mass)
-
-    @derived
-    def inverse_mass(self) -> Expr:
-        return ca.inv(self.mass)
-
     def check(self) -> None:
-        self.require(is_positive_definite(self.mass), "rigid_body_mass + added_mass must be positive definite")
-        self.require(is_positive_definite(self.damping, semi=True), "damping must be positive semidefinite")
+        super().check()
         self.require(
             ca.mmin(ca.diag(self.quadratic_damping)) >= 0, "the diagonal of quadratic_damping must not be negative"
         )

@@ -32,7 +32,7 @@ def hull(
     from seafmu.model.units import convert
 
     out = out or Path(f"{source.absolute().stem}.hull")
-    if source.suffix == ".hull":
+    if source.suffix.lower() == ".hull":
         print(seafmu.plot_hull(source, out.with_suffix(".html")))
         return
     if reference is None:
@@ -40,7 +40,7 @@ def hull(
             "Give the reference point with --reference X,Y,Z: Capytaine's rotation centre, or WAMIT's body origin, "
             "in the source's own axes. It becomes the vessel's origin."
         )
-    if out.suffix == ".html":
+    if out.suffix.lower() == ".html":
         raise InputError(f"--out {out}: the plots go into the .html file, so the hull file needs another ending.")
     wamit: dict[str, Any] = {
         "centre_of_gravity": _triple(centre_of_gravity),
@@ -50,12 +50,12 @@ def hull(
     wamit |= {"mass": convert(mass, "kg") if mass else None, "length_scale": length_scale}
     wamit = {key: value for key, value in wamit.items() if value is not None}
     common: dict[str, Any] = {"reference": _triple(reference), "roll_damping": roll_damping, "description": description}
-    if source.suffix == ".nc" and wamit:
+    if source.suffix.lower() == ".nc" and wamit:
         raise InputError(
             f"--{next(iter(wamit)).replace('_', '-')} is for WAMIT only. Capytaine's results have their own."
         )
     with waiting("Fitting the fluid memory"):
-        make = seafmu.hull_from_capytaine if source.suffix == ".nc" else seafmu.hull_from_wamit
+        make = seafmu.hull_from_capytaine if source.suffix.lower() == ".nc" else seafmu.hull_from_wamit
         made = Hull.read(make(source, **common, **wamit).write(out))
     errors = ", ".join(f"{name.lower()} {error:.1%}" for name, error in fit_errors(made).items())
     print(f"Fluid memory has {2 * len(made.memory)} states. Its largest errors: {errors}.")

@@ -30,6 +30,7 @@ from seafmu.model.tracing import trace
 from seafmu.system.exchange import portable
 from seafmu.system.exchange.boundary import Boundary
 from seafmu.system.exchange.portable import Export
+from seafmu.fmu.sources import RUNTIME
 from seafmu.system.plan import Plan, Signal
 
 _STATE_HEADER = 6  # The doubles of runtime.c's State that come before its vector.
@@ -78,7 +79,7 @@ def export_linked(plan: Plan, boundary: Boundary, name: str, fmi: int, platforms
             trace(part.component).layout, preset, ""
         )
         sources |= included | {f"{part.function}.c": defines + unit}
-        units[f"{part.function}.c"] = (*included, "preset.h", "runtime.c", "part.c", "part.h")
+        units[f"{part.function}.c"] = (*included, *RUNTIME, "part.c", "part.h")
 
     # Outputs change at steps only. At the start, they may follow any input or parameter.
     scalars = [scalar for scalar in layout.scalars if scalar.name != "sample_time"]
