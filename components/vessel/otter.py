@@ -1,8 +1,8 @@
 import casadi as ca
 import numpy as np
 
-from seafmu.model import Expr, Flow, Input, Matrix, Output, Parameter, Pose6, State, Velocity6, Wrench6, derived
-from seafmu.model.maths import is_positive_definite, rotation6, symmetric
+from seafmu.model import Expr, Flow, Input, Matrix, Output, Parameter, Pose6, State, Velocity6, Wrench6
+from seafmu.model.maths import is_positive_definite, rotation6
 
 from .cross_flow import CrossFlow
 from .inertia import Inertia

@@ -1,8 +1,8 @@
 import casadi as ca
 import numpy as np
 
-from seafmu.model import Expr, Flow, Input, Matrix, Output, Parameter, Pose, State, Velocity, Wrench, derived
-from seafmu.model.maths import is_positive_definite, rotation, signed_square, symmetric
+from seafmu.model import Expr, Flow, Input, Matrix, Output, Parameter, Pose, State, Velocity, Wrench
+from seafmu.model.maths import rotation, signed_square
 
 from .cross_flow import CrossFlow
 from .inertia import Inertia

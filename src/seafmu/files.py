@@ -34,7 +34,9 @@ def read_text(path: Path) -> str:
         except UnicodeDecodeError as error:
             if not encodings and not content.decode(errors="ignore").isascii():  # Some of it is UTF-8.
                 line = content.count(b"\n", 0, error.start) + 1
-                raise InputError(f"{path}, line {line}: this mixes UTF-8 with another encoding. Retype the line.") from None
+                raise InputError(
+                    f"{path}, line {line}: this mixes UTF-8 with another encoding. Retype the line."
+                ) from None
             continue
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

@@ -116,3 +116,15 @@ def test_the_depth_of_extends_is_limited(write):
         path = write(f"{number}.toml", f'extends = "{number - 1}.toml"\n' * bool(number))
     with pytest.raises(InputError, match="more than 16 deep"):
         seafmu.load_system(path)
+
+
+def test_a_written_file_keeps_the_order_of_values(tmp_path):
+    ship = seafmu.load_system("gunnerus/dp").with_values({"reference.setpoint": {"north": 1}})
+    seafmu.export(ship.with_values({"reference.setpoint_north": 2}), "toml", tmp_path / "flat.toml")
+    assert seafmu.check(tmp_path / "flat.toml").values_of("reference")["setpoint_north"] == 2
+
+
+def test_a_file_in_two_encodings_is_refused(tmp_path):
+    (tmp_path / "a.toml").write_bytes("format = 1 # sjø\n".encode() + "# blåst".encode("cp1252"))
+    with pytest.raises(InputError, match="line 2: this mixes UTF-8 with another encoding"):
+        seafmu.load_system(tmp_path / "a.toml")

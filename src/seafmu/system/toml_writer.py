@@ -39,7 +39,22 @@ def to_toml(system: System, folder: Path) -> str:
         "report": _report(system.report),
         "console": {key: part for key, part in asdict(system.console).items() if part} or None,
     }
-    return tomli_w.dumps(_plain(content))
+    plain = _plain(content)
+    values = "".join(f"{_quoted(name)} = {_inline(value)}\n" for name, value in plain.pop("parameters").items())
+    return f"{tomli_w.dumps(plain)}\n[parameters]\n{values}"
+
+
+def _inline(value: Any) -> str:
+    """tomli_w would put tables after all other values, and the order of parameters matters."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_quoted(key)} = {_inline(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return tomli_w.dumps({"x": value}).removeprefix("x = ").removesuffix("\n")
+
+
+def _quoted(key: str) -> str:
+    return _inline(str(key))
 
 
 def event_table(event: Event) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from seafmu.fmu.platforms import choose_platforms
 from seafmu.fmu.preset import Preset
 from seafmu.fmu.sources import (
     NOTICE,
+    RUNTIME,
     Sizes,
     c_string,
     model_sources,
@@ -30,7 +31,6 @@ from seafmu.model.tracing import trace
 from seafmu.system.exchange import portable
 from seafmu.system.exchange.boundary import Boundary
 from seafmu.system.exchange.portable import Export
-from seafmu.fmu.sources import RUNTIME
 from seafmu.system.plan import Plan, Signal
 
 _STATE_HEADER = 6  # The doubles of runtime.c's State that come before its vector.
