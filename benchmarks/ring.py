@@ -1,19 +1,29 @@
 """The cost of one step on a ring of 10 light FMUs with 60 connections, in each master, with the same FMU file.
 
-All step Jacobi-fashion and record nothing.
+All step Jacobi-fashion and record nothing. Each runs in a process of its own, since their libraries do not mix.
 """
 
+import ctypes
+import multiprocessing
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-from ecospy import EcosSimulation, EcosSimulationStructure
-from light import Light
 from timing import best_of, missed, target
 
 import seafmu
 
 STEP = 0.01
+Timed = tuple[float, float]
+
+
+def timed(step: Callable[[int], object], output: Callable[[], float], steps: int) -> Timed:
+    """Seconds per step, and an output after 100 steps to show that all did the same job."""
+    step(100)
+    check = output()
+    return best_of(lambda: step(steps), 7) / steps, check
 
 
 def ring(fmu: Path, size: int) -> seafmu.System:
@@ -24,37 +34,101 @@ def ring(fmu: Path, size: int) -> seafmu.System:
     )
 
 
-def time_seafmu(fmu: Path, size: int, steps: int) -> tuple[float, float]:
-    """Seconds per step, and an output after 100 steps to show that all did the same job."""
+def in_seafmu(fmu: Path, size: int = 10) -> Timed:
     with seafmu.Simulation(ring(fmu, size)) as simulation:
-        simulation.step(100)
-        check = simulation["light0.y_1"]
-        return best_of(lambda: simulation.step(steps)) / steps, check
+        return timed(simulation.step, lambda: simulation["light0.y_1"], 3_000_000 // size)
 
 
-def time_ecos(fmu: Path, size: int, steps: int) -> tuple[float, float]:
-    with EcosSimulationStructure() as structure:
-        for index in range(size):
-            structure.add_model(f"light{index}", str(fmu))
-        for index in range(size):
-            for k in range(1, 7):
-                structure.make_real_connection(f"light{index}::y_{k}", f"light{(index + 1) % size}::u_{k}")
-        with EcosSimulation(structure=structure, step_size=STEP) as simulation:
-            simulation.init()
-            simulation.step(100)
-            check = simulation.get_real("light0::y_1")
-            seconds = best_of(lambda: simulation.step(steps)) / steps
-            simulation.terminate()
-            return seconds, check
+def in_ecos(fmu: Path) -> Timed:
+    from ecospy import EcosSimulation
+
+    with EcosSimulation(ssp_path=str(fmu.with_name("ring.ssp")), step_size=STEP) as simulation:
+        simulation.init()
+        found = timed(simulation.step, lambda: simulation.get_real("light0::y_1"), 15_000)
+        simulation.terminate()
+        return found
+
+
+def in_libcosim(fmu: Path) -> Timed:
+    from libcosimpy.CosimExecution import CosimExecution
+    from libcosimpy.CosimObserver import CosimObserver
+
+    path = str(fmu.with_name("ring.ssp"))
+    observed, observer = CosimExecution.from_ssp_file(path), CosimObserver.create_last_value()
+    observed.add_observer(observer)
+    observed.step(100)
+    check = observer.last_real_values(0, _references(fmu, "y")[:1])[0]
+    return timed(CosimExecution.from_ssp_file(path).step, lambda: check, 2000)
+
+
+def in_fmpy(fmu: Path) -> Timed:
+    """A Python loop over FMPy's calls, with one call for all of an instance's inputs and one for its outputs."""
+    instances, inputs, outputs = _instances(fmu), _references(fmu, "u"), _references(fmu, "y")
+    values, done = [[0.0] * 6] * 10, [0]
+
+    def step(count: int) -> None:
+        for number in range(done[0], done[0] + count):
+            for index, instance in enumerate(instances):
+                instance.setReal(inputs, values[index - 1])
+            for index, instance in enumerate(instances):
+                instance.doStep(number * STEP, STEP)
+                values[index] = instance.getReal(outputs)
+        done[0] += count
+
+    return timed(step, lambda: values[0][0], 1000)
+
+
+def in_plain_c(fmu: Path) -> Timed:
+    from seafmu.fmu.compiler import compile_library
+    from seafmu.fmu.platforms import host_platform
+
+    source = {"floor.c": Path(__file__).with_name("floor.c").read_text()}
+    run = ctypes.CDLL(str(compile_library("floor", source, {"floor.c": ()}, host_platform()))).run
+    instances, values, done = _instances(fmu), (ctypes.c_double * 60)(), [0]
+    handles, dll = (ctypes.c_void_p * 10)(*(instance.component for instance in instances)), instances[0].dll
+    inputs, outputs = ((ctypes.c_uint * 6)(*_references(fmu, name)) for name in "uy")
+
+    def step(count: int) -> None:
+        span = ctypes.c_longlong(done[0]), ctypes.c_longlong(count), ctypes.c_double(STEP)
+        run(handles, 10, dll.fmi2SetReal, dll.fmi2DoStep, dll.fmi2GetReal, inputs, outputs, values, *span)
+        done[0] += count
+
+    return timed(step, lambda: values[0], 300_000)
+
+
+def _references(fmu: Path, name: str) -> list[int]:
+    import fmpy
+
+    return [v.valueReference for v in fmpy.read_model_description(fmu).modelVariables if v.name.startswith(f"{name}_")]
+
+
+def _instances(fmu: Path) -> list[Any]:
+    import fmpy
+
+    folder, description = fmpy.extract(fmu, fmu.with_suffix("")), fmpy.read_model_description(fmu)
+    instances = [fmpy.instantiate_fmu(str(folder), description, "CoSimulation") for _ in range(10)]
+    for instance in instances:
+        instance.setupExperiment(startTime=0)
+        instance.enterInitializationMode()
+        instance.exitInitializationMode()
+    return instances
 
 
 def main() -> None:
+    from light import Light
+
+    masters: dict[str, Callable[[Path], Timed]] = {"A plain C loop": in_plain_c, "seafmu": in_seafmu, "Ecos": in_ecos}
+    masters |= {"libcosim": in_libcosim, "FMPy": in_fmpy}
     with tempfile.TemporaryDirectory() as folder:
         (fmu,) = seafmu.build([Light], out=folder)
-        results = {"seafmu": time_seafmu(fmu, 10, 500_000), "Ecos": time_ecos(fmu, 10, 20_000)}
+        seafmu.export(ring(fmu, 10), "ssp", fmu.with_name("ring.ssp"))
+        with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+            results = {name: pool.apply(master, (fmu,)) for name, master in masters.items()}
+        hundred, _ = in_seafmu(fmu, 100)
     for name, (seconds, check) in results.items():
-        print(f"{name:14}{seconds * 1e6:9.3f} µs per step    y = {check:.12f} after 100 steps")
-    target("Times as fast as Ecos", results["Ecos"][0] / results["seafmu"][0], at_least=10)
+        print(f"{name:16}{seconds * 1e6:9.3f} µs per step    y = {check:.12f} after 100 steps")
+    target("Times as fast as Ecos", results["Ecos"][0] / results["seafmu"][0], at_least=20)
+    target("100 FMUs over 10", hundred / results["seafmu"][0], at_most=12)
 
 
 if __name__ == "__main__":

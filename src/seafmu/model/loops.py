@@ -15,6 +15,7 @@ import numpy as np
 from seafmu.model.ports import Expr
 
 Size = tuple[int, int]
+_GROUP = 50  # Columns that are not in use are skipped so many at a time.
 
 
 def _is_symbolic(*values: Expr) -> bool:
@@ -76,7 +77,12 @@ def iterate(
 
 def for_columns(body: Callable[[Expr], Expr], columns: Expr, count: Expr = math.inf) -> Expr:
     """`body` of each of the first `count` columns of a matrix, side by side, and zeros for the rest."""
-    call = optional(body, (columns.shape[0], 1))
+    rows, size = columns.shape
+    if size > _GROUP and size % _GROUP == 0:
+        group = optional(lambda some, left: for_columns(body, some, left), (rows, _GROUP), (1, 1))
+        groups = enumerate(casadi.horzsplit(_dense(columns), _GROUP))
+        return casadi.horzcat(*(group(count > n * _GROUP, some, count - n * _GROUP) for n, some in groups))
+    call = optional(body, (rows, 1))
     return casadi.horzcat(*(call(count > n, column) for n, column in enumerate(casadi.horzsplit(_dense(columns)))))
 
 
@@ -87,6 +93,11 @@ def sum_over(term: Callable[[Expr], Expr], columns: Expr, count: Expr, block: in
     A tuple of matrices stands for them stacked, and spares copying them together.
     """
     parts = [_dense(part) for part in (columns if isinstance(columns, tuple) else [columns])]
+    if parts[0].shape[1] > _GROUP and parts[0].shape[1] % _GROUP == 0 == _GROUP % block:
+        sizes = [(part.shape[0], _GROUP) for part in parts]
+        group = optional(lambda left, *some: sum_over(term, some, left, block), (1, 1), *sizes)
+        groups = enumerate(zip(*(casadi.horzsplit(part, _GROUP) for part in parts), strict=True))
+        return sum(group(count > n * _GROUP, count - n * _GROUP, *some) for n, some in groups)
     shapes = [(part.shape[0], block) for part in parts]
     call = optional(lambda *some: sum(map(term, casadi.horzsplit(casadi.vertcat(*some)))), *shapes)
     blocks = zip(*(casadi.horzsplit(part, block) for part in parts), strict=True)
