@@ -8,8 +8,8 @@ from support.systems import command
 
 import seafmu
 from seafmu import InputError, SeafmuWarning
-from seafmu.fit_files import write_fits
-from seafmu.fitting import fit, fit_all
+from seafmu.fits.fitting import fit, fit_all
+from seafmu.fits.writing import write_fits
 
 THESIS = "screw/measurements/thesis.fit.toml"
 TOWING = "screw/measurements/towing.csv"

@@ -1,6 +1,6 @@
 """Marine vessel and control components as standard FMUs, and a master that runs systems of them.
 
-The public names are those listed here, in `seafmu.model` and in `seafmu.model.maths`, and the component classes.
+The names listed here are public. docs/formats.md names the other public ones.
 """
 
 import importlib
@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from seafmu.convergence import Convergence, check_convergence
     from seafmu.errors import InputError, RunError, SeafmuError, SeafmuWarning
     from seafmu.exporting import export
-    from seafmu.fit_files import write_fits
-    from seafmu.fitting import Fit, fit, fit_all
+    from seafmu.fits.fitting import Fit, fit, fit_all
+    from seafmu.fits.writing import write_fits
     from seafmu.fmu.build import build
     from seafmu.hull.making import hull_from_capytaine, hull_from_wamit
     from seafmu.hull.plots import plot_hull
@@ -38,8 +38,8 @@ _HOMES = {
     "convergence": "Convergence check_convergence",
     "errors": "InputError RunError SeafmuError SeafmuWarning",
     "exporting": "export",
-    "fit_files": "write_fits",
-    "fitting": "Fit fit fit_all",
+    "fits.writing": "write_fits",
+    "fits.fitting": "Fit fit fit_all",
     "fmu.build": "build",
     "hull.making": "hull_from_capytaine hull_from_wamit",
     "hull.plots": "plot_hull",

@@ -9,6 +9,8 @@ from seafmu.fmu.interface import Interface, read_interface
 from seafmu.fmu.library import find_component, library_components
 from seafmu.model.component import Component
 from seafmu.model.layout import layout_of
+from seafmu.studies.reader import list_studies, load_study
+from seafmu.studies.study import Study
 from seafmu.system.catalogue import shipped_systems
 from seafmu.system.loading import load_system
 from seafmu.system.system import System
@@ -35,19 +37,52 @@ def list_components() -> dict[str, str]:
 
 
 def describe(name: str | Path | type[Component]) -> Sheet:
-    """Describe a component, a `.py` file with one, an FMU or a system. Nothing in an FMU is executed."""
+    """Describe a component, a `.py` file with one, an FMU, a system or a study. Nothing in an FMU is executed."""
     if isinstance(name, str | Path):
         text = str(name)
         if text.lower().endswith(".fmu"):
             return _describe_fmu(read_interface(Path(text)))
+        if _is_study(text):
+            return _describe_study(load_study(text))
         if not text.endswith(".py") and (text in shipped_systems() or Path(text).exists()):
             return _describe_system(load_system(text))
         if not text.endswith(".py") and ":" not in text and text not in library_components():
-            known = [*library_components(), *shipped_systems()]
-            raise InputError(f"There is no component, system or file '{text}'. {suggest(text, known)}")
+            known = [*library_components(), *shipped_systems(), *list_studies()]
+            raise InputError(f"There is no component, system, study or file '{text}'. {suggest(text, known)}")
         name = find_component(text)
     layout = layout_of(name)
     return Sheet(layout.name, paragraphs(layout), component_sections(layout, layout.scalars))
+
+
+def _is_study(name: str) -> bool:
+    if Path(name).is_file():
+        return name.lower().endswith(".toml") and "metrics" in Table.read(Path(name))
+    return name in list_studies()
+
+
+def _describe_study(study: Study) -> Sheet:
+    facts = f"{len(study.jobs()):,} runs."
+    if search := study.search:
+        span = f"from {search.low:g} to {search.high:g} {study.units.get(search.name, '')}".rstrip()
+        facts = f"{len(study.jobs()):,} searches for the highest {search.name}, {span}."
+    cases: list[tuple[str, ...]] = [
+        (label, case.system.name, ", ".join(case.points[0]), str(len(case.points)), str(len(case.seeds)))
+        for label, case in study.cases.items()
+    ]
+    metrics: list[tuple[str, ...]] = [
+        (
+            label,
+            m.metric.statistic,
+            m.metric.unit or "",
+            *("" if x is None else f"{x:g}" for x in (m.at_least, m.at_most)),
+        )
+        for label, m in study.measures.items()
+    ]
+    sections = [
+        Section("Cases", ("Case", "System", "Axes", "Points", "Seeds"), cases),
+        Section("Metrics", ("Metric", "Statistic", "Unit", "At least", "At most"), metrics),
+    ]
+    return Sheet(study.name, [(False, text) for text in (study.description, facts) if text], sections)
 
 
 def _describe_fmu(fmu: Interface) -> Sheet:

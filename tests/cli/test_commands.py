@@ -67,3 +67,9 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     )
     os.close(theirs)
     assert "100%" in os.read(ours, 65536).decode(errors="replace")
+
+
+def test_describe_takes_a_study():
+    done = command("describe", "fpso/extremes")
+    assert done.returncode == 0, done.stderr
+    assert all(text in done.stdout for text in ("40 runs.", "Line 2 broken", "Peak tension"))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import fsolve
@@ -156,3 +158,9 @@ def test_the_step_is_short_enough(name, change):
     shipped, other = motion(seafmu.run(name), "pose"), motion(seafmu.run(name, **change), "pose")
     assert np.abs(other - shipped)[:, :2].max() < 0.03 * np.abs(shipped[:, :2]).max()
     assert np.abs(other - shipped)[:, 2].max() < 0.05 * np.abs(shipped[:, 2]).max()
+
+
+@pytest.mark.parametrize("name", ["amphibious", "land", "autopilot_pid"])
+def test_with_no_events_it_waits_for_the_operator(name):
+    system = replace(seafmu.load_system(f"screw/{name}"), events=())
+    assert np.abs(motion(seafmu.run(system, stop=5))).max() < 1e-9

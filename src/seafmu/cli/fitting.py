@@ -32,8 +32,8 @@ def fit(
     out: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Default: results/NAME-fit.")] = None,
 ) -> None:
     """Fit thrust or damping coefficients to measurements, and write a parameter file, residuals and plots."""
-    from seafmu import fitting
-    from seafmu.fit_files import write_fits
+    from seafmu.fits import fitting
+    from seafmu.fits.writing import write_fits
 
     options: dict[str, Any] = {"x": x, "y": y, "terms": term, "split": split, "upper_terms": upper_term}
     options |= {"non_negative": non_negative, "x_unit": x_unit, "y_unit": y_unit, "decimal": decimal}

@@ -16,8 +16,10 @@ def list_all() -> None:
     print_table("Components", ("Name", "Description"), list(seafmu.list_components().items()))
 
 
-def describe(name: Annotated[str, typer.Argument(help="A component, a .py file, an .fmu or a system.")]) -> None:
-    """Show a component's equations and variables, or what a system holds."""
+def describe(
+    name: Annotated[str, typer.Argument(help="A component, a .py file, an .fmu, a system or a study.")],
+) -> None:
+    """Show a component's equations and variables, or what a system or a study holds."""
     sheet = seafmu.describe(name)
     print(sheet.title, end="\n\n")
     for is_block, text in sheet.paragraphs:

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from seafmu.errors import InputError, SeafmuWarning
+from seafmu.fits.regression import Piece, Reals, coefficient_unit, fit_piece
 from seafmu.model.table import Table
 from seafmu.model.units import convert, parse_unit, to_si
-from seafmu.regression import Piece, Reals, coefficient_unit, fit_piece
 from seafmu.system import tables
 from seafmu.system.catalogue import shipped_folders
 from seafmu.system.formula import Formula

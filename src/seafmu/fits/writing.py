@@ -11,7 +11,7 @@ import tomli_w
 
 from seafmu.errors import InputError
 from seafmu.files import write_atomically
-from seafmu.fitting import Axis, Fit, named_values
+from seafmu.fits.fitting import Axis, Fit, named_values
 from seafmu.results.page import Curve, Grid, Panel, render_panels
 from seafmu.results.writer import as_cell_text
 

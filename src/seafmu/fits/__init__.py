@@ -1,0 +1,1 @@
+"""Fitting coefficients to tables of measurements."""
