@@ -1,5 +1,6 @@
 """Running a system from start to stop, into memory or into a folder."""
 
+import contextlib
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
@@ -108,8 +109,20 @@ def record_run(
         if writer:
             writer.write(rows, simulation.texts)
 
+    def save_after_crash(message: str) -> str:
+        if not writer:
+            return message
+        for task in (simulation.flush, writer.close):
+            with contextlib.suppress(SeafmuError):
+                task()
+        info.update(_outcome(simulation, began, writer.rows), complete=False, message=message)
+        with contextlib.suppress(SeafmuError):
+            finish(folder.staging, info)
+            folder.write_info(info)
+        return f"{message} The results so far are in {folder.publish(complete=False)}."
+
     failure: BaseException | None = None
-    with Simulation(plan, on_rows=write) as simulation:
+    with Simulation(plan, on_rows=write, on_crash=save_after_crash) as simulation:
         info = _describe(simulation)
         prepare(simulation)
         folder = RunFolder(out)
@@ -135,9 +148,10 @@ def record_run(
         folder.write_info(info)
         if report and writer.rows:
             _write_report(Results(info, folder.staging), plan, folder)
-    except SeafmuError as error:
+    except (SeafmuError, KeyboardInterrupt) as error:
         failure = failure or error
-        info["message"] = info["message"] or str(error)
+        ended = f"The run had ended, at {info['end_time']:.10g} s."
+        info["message"] = info["message"] or f"{str(error) or 'Interrupted.'} {ended}"
 
     where = folder.publish(complete=failure is None)
     if failure:

@@ -67,8 +67,8 @@ class LoopTable(Structure):
 
 
 def compiled_loop() -> Path:
-    source = Path(__file__).with_name("loop.c").read_text(encoding="utf-8")
-    return compile_library("seafmu_loop", {"loop.c": source}, {"loop.c": ()}, host_platform())
+    files = {name: Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("loop.c", "crashes.c")}
+    return compile_library("seafmu_loop", files, dict.fromkeys(files, ()), host_platform())
 
 
 _given: list[Path] = []

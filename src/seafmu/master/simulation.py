@@ -10,6 +10,7 @@ import numpy as np
 
 from seafmu.errors import InputError, RunError, SeafmuError, SeafmuWarning
 from seafmu.master import messages
+from seafmu.master.crashes import Watch
 from seafmu.master.events import Events
 from seafmu.master.slave import Shelf, Slave
 from seafmu.master.stepper import Rows, Stepper
@@ -30,8 +31,8 @@ class Simulation:
             simulation.advance_to(100)
             print(simulation["vessel.pose_north"])
 
-    If `on_rows` is given, it gets batches of recorded rows: time, then the signals in `recorded`. `shelf` is for
-    seafmu's own use.
+    If `on_rows` is given, it gets batches of recorded rows: time, then the signals in `recorded`. `shelf` and
+    `on_crash` are for seafmu's own use.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class Simulation:
         flavor: str = "native",
         on_rows: Callable[[Rows], None] | None = None,
         shelf: Shelf | None = None,
+        on_crash: Callable[[str], str] = str,
     ) -> None:
         self.plan = plan = system if isinstance(system, Plan) else check_system(load_system(system), flavor)
         self.recorded = plan.select(plan.system.experiment.record) if on_rows else []
@@ -49,6 +51,8 @@ class Simulation:
         self._slaves: dict[str, Slave] = {}
         self._stopped: str | None = None
         self.failed = False
+        foreign = [name for name, slot in plan.slots.items() if not slot.interface.is_ours]
+        self._watch = Watch(self._slaves, foreign, on_crash)
         try:
             folder_of = (shelf or Shelf()).folder_of
             for name, slot in plan.slots.items():
@@ -56,6 +60,7 @@ class Simulation:
             targets = [action.target for action in plan.actions if action.target.variable.causality == "output"]
             self._tables = Tables(plan, self._slaves, [*self.recorded, *targets])
             self._stepper = Stepper(plan, self._slaves, self._tables, self.recorded, on_rows)
+            self._watch.follow(self._stepper)
             self._events = Events(self._slaves, self._tables, self._stepper)
             self._initialize()
             self._notify(self._events.schedule(plan.actions))
@@ -148,8 +153,12 @@ class Simulation:
 
     def close(self) -> None:
         self._stopped = "it is closed"
-        while self._slaves:
-            self._slaves.popitem()[1].close()
+        try:
+            for name in reversed(list(self._slaves)):
+                self._slaves[name].close()
+                del self._slaves[name]
+        finally:
+            self._watch.close()
         messages.take_errors()
 
     def __enter__(self) -> Self:

@@ -1,6 +1,8 @@
 """The step loop as an object: its clock, its moves, and the rows that it records."""
 
+import ctypes
 import math
+import threading
 import time as wall
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
@@ -9,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seafmu.errors import RunError
+from seafmu.master.interrupts import holding_ctrl_c
 from seafmu.master.native import LoopTable, Outcome, loop_library
 from seafmu.master.slave import Slave
 from seafmu.master.tables import Tables
@@ -44,8 +47,10 @@ class Stepper:
         self._rows = np.empty((max(16, _BUFFER_VALUES // (len(recorded) + 1)), len(recorded) + 1))
         self._last_row_time = math.nan
         self._chunk = 1
+        self._may_call_python = any(slave.interface.needs_tool or not slave.interface.is_ours for slave in self._slaves)
         self.ended_by: str | None = None
         self.failed = False
+        self.halted = False  # Another thread has crashed, and the process is about to end.
 
         # With a step of 1/10 or 1/60 as a fraction, every time is the double nearest to the true one.
         step = Fraction(experiment.step).limit_denominator(10**6)
@@ -70,6 +75,16 @@ class Stepper:
     @property
     def time(self) -> float:
         return float(self._loop.time)
+
+    @property
+    def clock(self) -> ctypes.c_double:
+        """The time, where the loop keeps it."""
+        return ctypes.c_double.from_buffer(self._loop, LoopTable.time.offset)
+
+    @property
+    def current(self) -> Slave | None:
+        """The slave that the loop is calling."""
+        return self._slaves[self._loop.current] if self._loop.current >= 0 else None
 
     @property
     def steps(self) -> int:
@@ -106,7 +121,7 @@ class Stepper:
             if self.steps < last:
                 self._run(last, progress)
             else:
-                self._check(self._library.seafmu_move(self._loop, time))
+                self._call(self._library.seafmu_move, self._loop, time)
 
     def catch_up(self, instance: str, *, quiet: bool) -> None:
         """Bring a slower slave to the present time, so that a change to it takes effect from now.
@@ -118,10 +133,10 @@ class Stepper:
             table.quiet &= quiet
         elif self._slaves[self._numbers[instance]].interface.variable_step:
             table.forced, table.quiet = True, quiet
-            self._check(self._library.seafmu_move(self._loop, self._loop.time))
+            self._call(self._library.seafmu_move, self._loop, self._loop.time)
 
     def exchange(self, instance: str, *, set: bool, get: bool) -> None:
-        self._check(self._library.seafmu_exchange(self._loop, self._numbers[instance], set, get))
+        self._call(self._library.seafmu_exchange, self._loop, self._numbers[instance], set, get)
 
     def record(self) -> None:
         """Record a row for the present time, unless there is one."""
@@ -132,8 +147,9 @@ class Stepper:
 
     def flush(self) -> None:
         if self._on_rows and (count := self._loop.row_count):
-            self._loop.row_count, self._last_row_time = 0, self._rows[count - 1, 0]
-            self._on_rows(self._rows[:count].copy())
+            rows = self._rows[:count].copy()
+            self._loop.row_count, self._last_row_time = 0, rows[-1, 0]
+            self._on_rows(rows)
 
     def _make_room(self) -> int:
         if self._loop.row_count == len(self._rows):
@@ -145,13 +161,23 @@ class Stepper:
         while loop.steps < last and self.ended_by is None:
             count = min(last - loop.steps, self._chunk, self._make_room() * loop.record_every or self._chunk)
             began = wall.perf_counter()
-            self._check(self._library.seafmu_run(loop, count))
+            self._call(self._library.seafmu_run, loop, count)
             pace = (wall.perf_counter() - began + 1e-7) / count
             self._chunk = max(1, min(8 * self._chunk, int(_CHUNK_SECONDS / pace)))
             if progress:
                 progress(loop.time)
 
+    def _call(self, function: Callable[..., int], *arguments: object) -> None:
+        """Ctrl-C in Python code that the loop calls would be lost, or be taken for a failure of the FMU."""
+        if self._may_call_python:
+            with holding_ctrl_c():
+                self._check(function(*arguments))
+        else:
+            self._check(function(*arguments))
+
     def _check(self, outcome: int) -> None:
+        if self.halted:
+            threading.Event().wait()
         if outcome == Outcome.DONE:
             return
         loop = self._loop

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from seafmu.files import write_atomically, write_failure
+from seafmu.master.interrupts import holding_ctrl_c
 from seafmu.results.results import INFO_FILE, PARQUET_FILE, REPLAY_FILE, REPORT_FILE, TABLE_FILE
 
 _FILES = (TABLE_FILE, PARQUET_FILE, REPORT_FILE, REPLAY_FILE, INFO_FILE)
@@ -40,12 +41,13 @@ class RunFolder:
             for name in _FILES:
                 if (self.path / name).exists():
                     os.close(os.open(self.path / name, os.O_WRONLY))
-            for name in _FILES:
-                if (self.staging / name).exists():
-                    (self.staging / name).replace(self.path / name)
-                elif name != REPLAY_FILE:  # That is a system file, and may be what has just been run.
-                    (self.path / name).unlink(missing_ok=True)
-            self.staging.rmdir()
+            with holding_ctrl_c(drop=True):
+                for name in _FILES:
+                    if (self.staging / name).exists():
+                        (self.staging / name).replace(self.path / name)
+                    elif name != REPLAY_FILE:  # That is a system file, and may be what has just been run.
+                        (self.path / name).unlink(missing_ok=True)
+                self.staging.rmdir()
         except OSError as error:
             failure = write_failure(Path(error.filename or self.path), error)
             raise type(failure)(f"{failure} The new results are in {self.staging}.") from None

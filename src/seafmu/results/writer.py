@@ -46,16 +46,19 @@ class TableWriter:
 
     def write(self, rows: NDArray[np.float64], texts: Sequence[str]) -> None:
         """In a text column, a number stands for that entry of `texts`."""
-        self.wait()
-        self._pending = self._pool.submit(self._write, rows, texts)
+        # The rows are handed over before the wait, so that Ctrl-C in the wait does not lose them.
+        earlier, self._pending = self._pending, self._pool.submit(self._write, rows, texts)
+        self._wait_for(earlier)
 
     def wait(self) -> None:
         pending, self._pending = self._pending, None
+        self._wait_for(pending)
+
+    def _wait_for(self, pending: Future[None] | None) -> None:
         try:
             if pending:
                 pending.result()
         except OSError as error:
-            self._file.close()  # Later rows would leave a gap.
             raise write_failure(self._path, error) from None
 
     def close(self) -> None:
@@ -85,7 +88,11 @@ class TableWriter:
         self._append(text.getvalue())
         self.rows, self.last_time = self.rows + len(rows), float(rows[-1, 0])
         if self._parquet:
-            self._parquet.write_batch(batch)
+            try:
+                self._parquet.write_batch(batch)
+            except OSError:
+                self._file.close()
+                raise
 
     def _append(self, content: Any) -> None:
         end, rest = self._file.tell(), memoryview(content)
@@ -94,6 +101,7 @@ class TableWriter:
                 rest = rest[self._file.write(rest) :]
         except OSError:
             self._file.truncate(end)
+            self._file.close()  # Later rows would leave a gap.
             raise
 
 

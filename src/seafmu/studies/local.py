@@ -38,7 +38,7 @@ class Worker:
             for message in messages:
                 pickle.dump(message, process.stdin)
             process.stdin.flush()
-            return list(pickle.load(process.stdout))
+            answer = pickle.load(process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             with contextlib.suppress(subprocess.TimeoutExpired):
                 process.wait(5)
@@ -46,6 +46,10 @@ class Worker:
             code = process.returncode
             cause = signal.strsignal(-code) if code < 0 else f"exit status {code}"
             return [failed_run(job.point, f"The run crashed its process: {cause}.")]
+        if isinstance(answer, str):
+            self.close()
+            return [failed_run(job.point, answer)]
+        return list(answer)
 
     def close(self) -> None:
         process, self._process = self._process, None

@@ -1,10 +1,11 @@
-"""The process that runs jobs. It reads a kit and then jobs, and answers each job with its runs."""
+"""The process that runs jobs. It reads a kit and then jobs, and answers each with its runs or with why it crashed."""
 
 import os
 import pickle
 import sys
 import time
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,8 @@ from seafmu.studies.study import Job, Point
 class Bench:
     """A kit, laid out on this machine."""
 
-    def __init__(self, kit: Kit) -> None:
+    def __init__(self, kit: Kit, on_crash: Callable[[str], str] = str) -> None:
+        self._on_crash = on_crash
         paths = {name: _stored(name, content) for name, content in kit.files.items()}
         native.use_loop(paths[kit.loop])
         self._study, self._shelf, self._plans = kit.study, Shelf(), {}
@@ -59,7 +61,7 @@ class Bench:
         batches: list[Rows] = []
         try:
             plan = plan_at(self._plans[job.case], self._study, point, job.seed)
-            with Simulation(plan, on_rows=batches.append, shelf=self._shelf) as simulation:
+            with Simulation(plan, on_rows=batches.append, shelf=self._shelf, on_crash=self._on_crash) as simulation:
                 began = time.perf_counter()
                 simulation.run()
                 seconds = time.perf_counter() - began
@@ -83,11 +85,17 @@ def main() -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # What an FMU prints must not get among the answers.
     warnings.simplefilter("ignore", SeafmuWarning)
+
+    def last_words(message: str) -> str:
+        pickle.dump(message, answers)
+        answers.flush()
+        return ""
+
     kit, bench = pickle.load(sys.stdin.buffer), None
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         job = pickle.load(sys.stdin.buffer)
         try:
-            bench = bench or Bench(kit)
+            bench = bench or Bench(kit, last_words)
             runs = bench.do(job)
         except SeafmuError as error:
             runs = [failed_run(job.point, str(error))]
