@@ -116,3 +116,12 @@ def test_a_study_gives_the_time_and_the_component_and_goes_on(pair, write, tmp_p
     study = write("study.toml", text + 'metrics.Y = { of = "bad.y", statistic = "final" }')
     results = seafmu.run_study(study, workers=1, out=tmp_path / "out")
     assert list(results["reason"]) == ["bad (Foreign) crashed the process at 3 s: Segmentation fault.", ""]
+
+
+@pytest.mark.exhaustive
+def test_the_process_ends_even_if_saving_is_stuck(pair):
+    script = "import seafmu, sys, time; it = seafmu.Simulation(sys.argv[1], on_crash=lambda _: time.sleep(999)); "
+    script += f"it['bad.fault'] = {FAULTS['crash']}; it.run()"
+    done = subprocess.run([sys.executable, "-c", script, pair()], capture_output=True, text=True, timeout=300)
+    assert done.returncode == 1
+    assert "error: The process crashed at 3 s. Suspect good or bad." in done.stderr

@@ -60,8 +60,8 @@ class Watch:
                 return owner
             if isinstance(owner, Slave) and self.stepper is None:  # It is being loaded or instantiated.
                 return owner
-            if self.stepper and owner is self.stepper:
-                return self.stepper.current
+            if isinstance(owner, Stepper) and owner is self.stepper:
+                return owner.current
         return None
 
 
