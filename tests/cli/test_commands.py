@@ -73,3 +73,9 @@ def test_describe_takes_a_study():
     done = command("describe", "fpso/extremes")
     assert done.returncode == 0, done.stderr
     assert all(text in done.stdout for text in ("40 runs.", "Line 2 broken", "Peak tension"))
+
+
+def test_hull_plots_a_shipped_file(tmp_path):
+    done = command("hull", "fpso/fpso.hull", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "Heave" in (tmp_path / "fpso.html").read_text("utf-8")

@@ -12,7 +12,7 @@ from seafmu.fits.regression import Piece, Reals, coefficient_unit, fit_piece
 from seafmu.model.table import Table
 from seafmu.model.units import convert, parse_unit, to_si
 from seafmu.system import tables
-from seafmu.system.catalogue import shipped_folders
+from seafmu.system.catalogue import find_file
 from seafmu.system.formula import Formula
 
 FORMAT = 1
@@ -96,7 +96,7 @@ def fit(
     out. A term is offset, linear, quadratic (x|x|) or cubic, and "linear=surge_damping" names its coefficient. Rows
     with x above `split` get a law of their own: `upper_terms`, or else the same terms and an offset.
     """
-    data = Table.read(_find(table), decimal)
+    data = Table.read(find_file(table), decimal)
     if x is None or y is None:
         names = [column.name for column in data.columns if not column.is_text]
         others = [name for name in names if not (x or y) or name != data.column(x or y or "").name]
@@ -142,7 +142,7 @@ def fit(
 
 def fit_all(path: str | Path) -> dict[str, Fit]:
     """Every fit of a fit file, by title. A formula may use the coefficients that the fits before it have named."""
-    file = tables.Table.read(_find(path))
+    file = tables.Table.read(find_file(path))
     file.check_format(FORMAT)
     file.allow("format", "constants", "fits")
     given, listed = file.table("constants"), file.table("fits")
@@ -177,11 +177,6 @@ def named_values(fits: Sequence[Fit]) -> dict[str, float | str]:
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"two coefficients are named '{twice[0]}'.")
     return {name: value for result in fits for name, value in result.values.items()}
-
-
-def _find(name: str | Path) -> Path:
-    """A file, or a shipped one such as "screw/measurements/towing.csv"."""
-    return next((path for folder in (Path(), *shipped_folders()) if (path := folder / name).is_file()), Path(name))
 
 
 def _terms(terms: str | Sequence[str]) -> list[tuple[str, str | None]]:

@@ -8,6 +8,7 @@ import numpy as np
 from seafmu.files import write_atomically
 from seafmu.model.hull import Hull, Reals
 from seafmu.results.page import Curve, Panel, render_panels
+from seafmu.system.catalogue import find_file
 
 _NAMES = ("Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw")
 _FREQUENCY = "Frequency (rad/s)"
@@ -24,8 +25,8 @@ def fit_errors(hull: Hull) -> dict[str, float]:
 
 
 def plot_hull(hull: Hull | str | Path, out: str | Path) -> Path:
-    """Write the page."""
-    hull = hull if isinstance(hull, Hull) else Hull.read(hull)
+    """Write the page. `hull` may be a shipped name such as "fpso/fpso.hull"."""
+    hull = hull if isinstance(hull, Hull) else Hull.read(find_file(hull))
     omega, degrees = hull.frequencies, np.degrees(hull.directions)
     shown = dict.fromkeys(int(np.abs(degrees - wanted).argmin()) for wanted in (180, 135, 90, 45, 0))
 

@@ -25,3 +25,8 @@ def shipped_files() -> dict[str, Path]:
 def shipped_systems(*, parts: bool = False) -> dict[str, Path]:
     """Systems by names such as `gunnerus/dp`. Files in folders further down are parts, for others to extend."""
     return {name: path for name, path in shipped_files().items() if "." not in name and (parts or name.count("/") == 1)}
+
+
+def find_file(name: str | Path) -> Path:
+    """A file, or a shipped one such as "screw/measurements/towing.csv". If there is neither, the name as it is."""
+    return next((path for folder in (Path(), *shipped_folders()) if (path := folder / name).is_file()), Path(name))
