@@ -86,7 +86,7 @@ def _run_in_memory(plan: Plan, progress: Progress | None) -> Results:
         for signal in simulation.recorded:
             if signal.variable.type == "string":
                 columns[signal.name] = np.array(simulation.texts, dtype=object)[columns[signal.name].astype(int)]
-    return Results(info, columns)
+    return Results(info, [columns])
 
 
 def record_run(
@@ -147,7 +147,7 @@ def record_run(
         finish(folder.staging, info)
         folder.write_info(info)
         if report and writer.rows:
-            _write_report(Results(info, folder.staging), plan, folder)
+            _write_report(Results(info, writer.kept or folder.staging), plan, folder)
     except (SeafmuError, KeyboardInterrupt) as error:
         failure = failure or error
         ended = f"The run had ended, at {info['end_time']:.10g} s."

@@ -27,7 +27,7 @@ class Results(Mapping[str, NDArray[Any]]):
     Results in a folder are read when a column is first asked for.
     """
 
-    def __init__(self, info: dict[str, Any], source: Path | Columns) -> None:
+    def __init__(self, info: dict[str, Any], source: Path | list[Columns]) -> None:
         self.info = info
         self.folder = source if isinstance(source, Path) else None
         self._source = source
@@ -85,7 +85,7 @@ class Results(Mapping[str, NDArray[Any]]):
     def batches(self) -> Iterator[Columns]:
         """The rows a few at a time, for tables too long to hold in memory."""
         if not isinstance(self._source, Path):
-            yield self._source
+            yield from self._source
             return
         path, columns = self._source / TABLE_FILE, self.info["columns"]
         types = {name: pyarrow.string() if c["type"] == "string" else pyarrow.float64() for name, c in columns.items()}
@@ -109,6 +109,8 @@ class Results(Mapping[str, NDArray[Any]]):
     @cached_property
     def _columns(self) -> Columns:
         batches = list(self.batches())
+        if len(batches) == 1:
+            return batches[0]
         return {name: np.concatenate([batch[name] for batch in batches] or [np.empty(0)]) for name in self}
 
 

@@ -13,23 +13,26 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from seafmu.files import write_failure
-from seafmu.results.results import PARQUET_FILE, TABLE_FILE
+from seafmu.results.results import PARQUET_FILE, TABLE_FILE, Columns
+
+_MOST_KEPT = 2_000_000
 
 
 class TableWriter:
     """Writes results.csv, and results.parquet if asked. The file always ends with a whole row.
 
-    Turning doubles into text takes about as long as stepping does, so it happens on another thread.
+    Turning doubles into text takes longer than stepping does, so it happens on two other threads. While the table is
+    short and has no texts, `kept` has its batches too, which spares the report from reading them back.
     """
 
     def __init__(self, folder: Path, names: Sequence[str], is_text: Sequence[bool], *, parquet: bool = False) -> None:
         self.rows = 0
-        self.last_time: float | None = None
         self._path, self._is_text = folder / TABLE_FILE, is_text
         self._schema = pyarrow.schema(
             [(name, pyarrow.string() if text else pyarrow.float64()) for name, text in zip(names, is_text, strict=True)]
         )
-        self._pool = ThreadPoolExecutor(1)
+        self._pool, self._helper = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+        self.kept: list[Columns] | None = None if any(is_text) else []
         self._pending: Future[None] | None = None
         self._parquet: Any = None
         header = io.StringIO()
@@ -66,6 +69,7 @@ class TableWriter:
             self.wait()
         finally:
             self._pool.shutdown()
+            self._helper.shutdown()
             self._file.close()
         try:
             if self._parquet:
@@ -76,17 +80,19 @@ class TableWriter:
     def _write(self, rows: NDArray[np.float64], texts: Sequence[str]) -> None:
         if self._file.closed:
             return
+        columns = np.ascontiguousarray(rows.T)
         arrays = [
             pyarrow.array([texts[int(number)] for number in column], pyarrow.string())
             if is_text
             else pyarrow.Array.from_buffers(pyarrow.float64(), len(column), [None, pyarrow.py_buffer(column)])
-            for column, is_text in zip(np.ascontiguousarray(rows.T), self._is_text, strict=True)
+            for column, is_text in zip(columns, self._is_text, strict=True)
         ]
         batch = pyarrow.RecordBatch.from_arrays(arrays, schema=self._schema)
-        text = pyarrow.BufferOutputStream()
-        pyarrow.csv.write_csv(batch, text, pyarrow.csv.WriteOptions(include_header=False))
-        self._append(text.getvalue())
-        self.rows, self.last_time = self.rows + len(rows), float(rows[-1, 0])
+        second = self._helper.submit(_as_text, batch.slice(len(rows) // 2))
+        self._append(b"".join([_as_text(batch.slice(0, len(rows) // 2)), second.result()]))
+        is_short = self.kept is not None and (self.rows + len(rows)) * rows.shape[1] <= _MOST_KEPT
+        self.kept = [*(self.kept or []), dict(zip(self._schema.names, columns, strict=True))] if is_short else None
+        self.rows += len(rows)
         if self._parquet:
             try:
                 self._parquet.write_batch(batch)
@@ -103,6 +109,12 @@ class TableWriter:
             self._file.truncate(end)
             self._file.close()  # Later rows would leave a gap.
             raise
+
+
+def _as_text(batch: Any) -> Any:
+    text = pyarrow.BufferOutputStream()
+    pyarrow.csv.write_csv(batch, text, pyarrow.csv.WriteOptions(include_header=False))
+    return text.getvalue()
 
 
 def as_cell_text(name: str) -> str:
