@@ -23,6 +23,7 @@ def measure(*arguments: str) -> tuple[float, float]:
 
 
 def main() -> None:
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
     with tempfile.TemporaryDirectory() as folder:
         run = "-m", "seafmu", "run", "gunnerus/dp", "--out", folder
         pairs = [(measure("-c", "import numpy, fmpy, pyarrow"), measure(*run)) for _ in range(7)]

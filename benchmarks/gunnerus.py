@@ -5,6 +5,7 @@ That job is its 6-DOF Gunnerus, wave loads, EKF and PID. Both keep the vessel's 
 
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ import seafmu
 STEP = 0.1
 
 
-def time_mcsimpython(steps: int = 1000) -> float:
+def time_mcsimpython(steps: int = 50) -> float:
     vessel = RVG_DP_6DOF(STEP, method="RK4")
     omega = np.linspace(0.36, 3, 50)
     amplitudes = np.sqrt(2 * JONSWAP(omega)(2.0, 2 * np.pi / 0.6)[1] * (omega[1] - omega[0]))
@@ -40,24 +41,26 @@ def time_mcsimpython(steps: int = 1000) -> float:
             vessel.integrate(0.2, np.radians(225), tau + waves(len(poses) * STEP, vessel.get_eta()))
             poses.append(vessel.get_eta().copy())
 
-    seconds = best_of(run, 3) / steps
+    seconds = best_of(run, 20) / steps
     assert np.isfinite(vessel.get_eta()).all()
     return seconds
 
 
 def time_seafmu(record: list[str], out: Path | None = None) -> float:
     plan = seafmu.check(seafmu.load_system("gunnerus/dp").with_experiment(record=record))
-    runs = [seafmu.run(plan, out=out, report=False).info for _ in range(9)]
+    runs = [seafmu.run(plan, out=out, report=False).info for _ in range(12)]
     return float(min(info["stepping_seconds"] / info["steps"] for info in runs))
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        times = {
-            "seafmu, the pose in memory": time_seafmu(["vessel.pose"]),
-            "seafmu, every output to CSV": time_seafmu([], Path(folder)),
-            "mcsimpython": time_mcsimpython(),
+        tasks: dict[str, Callable[[], float]] = {
+            "seafmu, the pose in memory": lambda: time_seafmu(["vessel.pose"]),
+            "seafmu, every output to CSV": lambda: time_seafmu([], Path(folder)),
+            "mcsimpython": time_mcsimpython,
         }
+        rounds = [[task() for task in tasks.values()] for _ in range(4)]  # In turns, so that all meet the same load.
+    times = dict(zip(tasks, map(min, zip(*rounds, strict=True)), strict=True))
     for name, seconds in times.items():
         print(f"{name:30}{seconds * 1e6:9.1f} µs per step{STEP / seconds:10,.0f} times real time")
     target("Times as fast as mcsimpython", times["mcsimpython"] / times["seafmu, the pose in memory"], at_least=200)

@@ -4,6 +4,7 @@ All step Jacobi-fashion and record nothing. Each runs in a process of its own, s
 """
 
 import ctypes
+import itertools
 import multiprocessing
 import sys
 import tempfile
@@ -23,7 +24,7 @@ def timed(step: Callable[[int], object], output: Callable[[], float], steps: int
     """Seconds per step, and an output after 100 steps to show that all did the same job."""
     step(100)
     check = output()
-    return best_of(lambda: step(steps), 7) / steps, check
+    return best_of(lambda: step(steps), 100) / steps, check
 
 
 def ring(fmu: Path, size: int) -> seafmu.System:
@@ -36,29 +37,36 @@ def ring(fmu: Path, size: int) -> seafmu.System:
 
 def in_seafmu(fmu: Path, size: int = 10) -> Timed:
     with seafmu.Simulation(ring(fmu, size)) as simulation:
-        return timed(simulation.step, lambda: simulation["light0.y_1"], 3_000_000 // size)
+        return timed(simulation.step, lambda: simulation["light0.y_1"], 100_000 // size)
 
 
 def in_ecos(fmu: Path) -> Timed:
-    from ecospy import EcosSimulation
+    from ecospy import EcosSimulation, EcosSimulationStructure
 
-    with EcosSimulation(ssp_path=str(fmu.with_name("ring.ssp")), step_size=STEP) as simulation:
-        simulation.init()
-        found = timed(simulation.step, lambda: simulation.get_real("light0::y_1"), 15_000)
-        simulation.terminate()
-        return found
+    with EcosSimulationStructure() as structure:
+        for index in range(10):
+            structure.add_model(f"light{index}", str(fmu))
+        for index, k in itertools.product(range(10), range(1, 7)):
+            structure.make_real_connection(f"light{index}::y_{k}", f"light{(index + 1) % 10}::u_{k}")
+        with EcosSimulation(structure=structure, step_size=STEP) as simulation:
+            simulation.init()
+            found = timed(simulation.step, lambda: simulation.get_real("light0::y_1"), 500)
+            simulation.terminate()
+            return found
 
 
 def in_libcosim(fmu: Path) -> Timed:
     from libcosimpy.CosimExecution import CosimExecution
+    from libcosimpy.CosimLogging import CosimLogLevel, log_output_level
     from libcosimpy.CosimObserver import CosimObserver
 
+    log_output_level(CosimLogLevel.ERROR)
     path = str(fmu.with_name("ring.ssp"))
     observed, observer = CosimExecution.from_ssp_file(path), CosimObserver.create_last_value()
     observed.add_observer(observer)
     observed.step(100)
     check = observer.last_real_values(0, _references(fmu, "y")[:1])[0]
-    return timed(CosimExecution.from_ssp_file(path).step, lambda: check, 2000)
+    return timed(CosimExecution.from_ssp_file(path).step, lambda: check, 100)
 
 
 def in_fmpy(fmu: Path) -> Timed:
@@ -75,7 +83,7 @@ def in_fmpy(fmu: Path) -> Timed:
                 values[index] = instance.getReal(outputs)
         done[0] += count
 
-    return timed(step, lambda: values[0][0], 1000)
+    return timed(step, lambda: values[0][0], 50)
 
 
 def in_plain_c(fmu: Path) -> Timed:
@@ -93,7 +101,7 @@ def in_plain_c(fmu: Path) -> Timed:
         run(handles, 10, dll.fmi2SetReal, dll.fmi2DoStep, dll.fmi2GetReal, inputs, outputs, values, *span)
         done[0] += count
 
-    return timed(step, lambda: values[0], 300_000)
+    return timed(step, lambda: values[0], 10_000)
 
 
 def _references(fmu: Path, name: str) -> list[int]:
@@ -123,8 +131,10 @@ def main() -> None:
         (fmu,) = seafmu.build([Light], out=folder)
         seafmu.export(ring(fmu, 10), "ssp", fmu.with_name("ring.ssp"))
         with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-            results = {name: pool.apply(master, (fmu,)) for name, master in masters.items()}
-        hundred, _ = in_seafmu(fmu, 100)
+            jobs = [*((master, (fmu,)) for master in masters.values()), (in_seafmu, (fmu, 100))]
+            rounds = [[pool.apply(*job) for job in jobs] for _ in range(3)]  # In turns, so that all meet the same load.
+    *best, (hundred, _) = map(min, zip(*rounds, strict=True))
+    results = dict(zip(masters, best, strict=True))
     for name, (seconds, check) in results.items():
         print(f"{name:16}{seconds * 1e6:9.3f} µs per step    y = {check:.12f} after 100 steps")
     target("Times as fast as Ecos", results["Ecos"][0] / results["seafmu"][0], at_least=20)

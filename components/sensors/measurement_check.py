@@ -7,7 +7,7 @@ from seafmu.model.maths import wrap
 class MeasurementCheck(Component):
     """Checks position and heading for wild points, frozen signals and dropouts, and marks those as not valid.
 
-        wild: |y − last good y| > jump + rate · (time since then),    frozen: y unchanged for freeze_time
+        wild: |y − last good y| > jump + rate · (time since then),    frozen: any of y unchanged for freeze_time
 
     An observer then reckons on without them. The gate for wild points widens with time, so a true jump is accepted in
     the end. Only a noisy signal can be told from a frozen one.
@@ -40,7 +40,7 @@ class MeasurementCheck(Component):
 
     def update(self) -> None:
         y, same = self.measured(), self.measured() == self.previous
-        self.unchanged = ca.vertcat(same[0] * same[1], same[2]) * (self.unchanged + self.sample_time)
+        self.unchanged = ca.vertcat(ca.fmax(same[0], same[1]), same[2]) * (self.unchanged + self.sample_time)
         self.age, self.previous = self.age + self.sample_time, y
         change = ca.vertcat(ca.norm_2(y[:2] - self.position.vector[:2]), ca.fabs(wrap(y[2] - self.heading.heading)))
         gate = (

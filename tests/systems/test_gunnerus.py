@@ -131,7 +131,13 @@ def test_wind_feedforward_lowers_the_excursion():
 
 @pytest.mark.parametrize("observer", ["EkfObserver", "PassiveObserver"])
 @pytest.mark.parametrize(
-    "fault", [("freeze", "gnss.fix"), ("bias", "gnss.fix_north", 500), ("override", "gnss.dropout", True)]
+    "fault",
+    [
+        ("freeze", "gnss.fix"),
+        ("freeze", "gnss.fix_east"),
+        ("bias", "gnss.fix_north", 500),
+        ("override", "gnss.dropout", True),
+    ],
 )
 def test_a_faulty_position_leads_to_dead_reckoning(observer, fault):
     events = [seafmu.Event(600, *fault), seafmu.Event(630, "release", fault[1])]

@@ -3,7 +3,9 @@
 Each command imports what it needs when it runs, so that the others start quickly.
 """
 
+import atexit
 import functools
+import gc
 import logging
 import sys
 import warnings
@@ -74,6 +76,8 @@ def _options(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    gc.set_threshold(100_000)  # Start-up makes many objects and little garbage.
+    atexit.register(gc.freeze)  # Nor need they be collected at the end.
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")  # Equations have Greek letters, and not every console has.
