@@ -26,7 +26,7 @@ def main() -> None:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
     with tempfile.TemporaryDirectory() as folder:
         run = "-m", "seafmu", "run", "gunnerus/dp", "--out", folder
-        pairs = [(measure("-c", "import numpy, fmpy, pyarrow"), measure(*run)) for _ in range(7)]
+        pairs = [(measure("-c", "import numpy, fmpy, pyarrow"), measure(*run)) for _ in range(12)]
         imports, short = (min(found) for found in zip(*pairs, strict=True))
         long = min(measure(*run, "--stop", "8000") for _ in range(2))
         report = Path(folder, "report.html").stat().st_size

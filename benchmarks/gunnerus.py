@@ -21,7 +21,7 @@ import seafmu
 STEP = 0.1
 
 
-def time_mcsimpython(steps: int = 50) -> float:
+def mcsimpython_timer(steps: int = 70) -> Callable[[], float]:
     vessel = RVG_DP_6DOF(STEP, method="RK4")
     omega = np.linspace(0.36, 3, 50)
     amplitudes = np.sqrt(2 * JONSWAP(omega)(2.0, 2 * np.pi / 0.6)[1] * (omega[1] - omega[0]))
@@ -41,26 +41,30 @@ def time_mcsimpython(steps: int = 50) -> float:
             vessel.integrate(0.2, np.radians(225), tau + waves(len(poses) * STEP, vessel.get_eta()))
             poses.append(vessel.get_eta().copy())
 
-    seconds = best_of(run, 20) / steps
-    assert np.isfinite(vessel.get_eta()).all()
-    return seconds
+        assert np.isfinite(vessel.get_eta()).all()
+
+    return lambda: best_of(run, 1) / steps
 
 
-def time_seafmu(record: list[str], out: Path | None = None) -> float:
+def seafmu_timer(record: list[str], out: Path | None = None) -> Callable[[], float]:
     plan = seafmu.check(seafmu.load_system("gunnerus/dp").with_experiment(record=record))
-    runs = [seafmu.run(plan, out=out, report=False).info for _ in range(12)]
-    return float(min(info["stepping_seconds"] / info["steps"] for info in runs))
+
+    def seconds_per_step() -> float:
+        info = seafmu.run(plan, out=out, report=False).info
+        return float(info["stepping_seconds"] / info["steps"])
+
+    return seconds_per_step
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        tasks: dict[str, Callable[[], float]] = {
-            "seafmu, the pose in memory": lambda: time_seafmu(["vessel.pose"]),
-            "seafmu, every output to CSV": lambda: time_seafmu([], Path(folder)),
-            "mcsimpython": time_mcsimpython,
+        timers = {
+            "seafmu, the pose in memory": seafmu_timer(["vessel.pose"]),
+            "seafmu, every output to CSV": seafmu_timer([], Path(folder)),
+            "mcsimpython": mcsimpython_timer(),
         }
-        rounds = [[task() for task in tasks.values()] for _ in range(4)]  # In turns, so that all meet the same load.
-    times = dict(zip(tasks, map(min, zip(*rounds, strict=True)), strict=True))
+        rounds = [[timer() for timer in timers.values()] for _ in range(40)]  # In turns, so all meet the same load.
+    times = dict(zip(timers, map(min, zip(*rounds, strict=True)), strict=True))
     for name, seconds in times.items():
         print(f"{name:30}{seconds * 1e6:9.1f} µs per step{STEP / seconds:10,.0f} times real time")
     target("Times as fast as mcsimpython", times["mcsimpython"] / times["seafmu, the pose in memory"], at_least=200)

@@ -1,14 +1,18 @@
 """The cost of one step on a ring of 10 light FMUs with 60 connections, in each master, with the same FMU file.
 
-All step Jacobi-fashion and record nothing. Each runs in a process of its own, since their libraries do not mix.
+All step Jacobi-fashion and record nothing. Each has a process of its own, since their libraries do not mix.
+They take short turns, so that all meet the same load from elsewhere, and the best turn of each counts. Linux only.
 """
 
 import ctypes
 import itertools
 import multiprocessing
+import os
 import sys
 import tempfile
 from collections.abc import Callable
+from functools import partial
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
@@ -17,14 +21,18 @@ from timing import best_of, missed, target
 import seafmu
 
 STEP = 0.01
-Timed = tuple[float, float]
+ROUNDS = 150
+Master = Callable[[Path, Connection], None]
 
 
-def timed(step: Callable[[int], object], output: Callable[[], float], steps: int) -> Timed:
-    """Seconds per step, and an output after 100 steps to show that all did the same job."""
+def serve(pipe: Connection, step: Callable[[int], object], output: Callable[[], float], steps: int) -> None:
+    """Send an output after 100 steps, to show that all do the same job, and then seconds per step when asked."""
     step(100)
-    check = output()
-    return best_of(lambda: step(steps), 100) / steps, check
+    pipe.send(output())
+    cores = itertools.cycle(sorted(os.sched_getaffinity(0)))
+    while pipe.recv():
+        os.sched_setaffinity(0, {next(cores)})  # Cores differ in speed. This moves only the calling thread.
+        pipe.send(best_of(lambda: step(steps), 2) / steps)
 
 
 def ring(fmu: Path, size: int) -> seafmu.System:
@@ -35,12 +43,12 @@ def ring(fmu: Path, size: int) -> seafmu.System:
     )
 
 
-def in_seafmu(fmu: Path, size: int = 10) -> Timed:
+def in_seafmu(fmu: Path, pipe: Connection, size: int = 10) -> None:
     with seafmu.Simulation(ring(fmu, size)) as simulation:
-        return timed(simulation.step, lambda: simulation["light0.y_1"], 100_000 // size)
+        serve(pipe, simulation.step, lambda: simulation["light0.y_1"], 100_000 // size)
 
 
-def in_ecos(fmu: Path) -> Timed:
+def in_ecos(fmu: Path, pipe: Connection) -> None:
     from ecospy import EcosSimulation, EcosSimulationStructure
 
     with EcosSimulationStructure() as structure:
@@ -50,12 +58,11 @@ def in_ecos(fmu: Path) -> Timed:
             structure.make_real_connection(f"light{index}::y_{k}", f"light{(index + 1) % 10}::u_{k}")
         with EcosSimulation(structure=structure, step_size=STEP) as simulation:
             simulation.init()
-            found = timed(simulation.step, lambda: simulation.get_real("light0::y_1"), 500)
+            serve(pipe, simulation.step, lambda: simulation.get_real("light0::y_1"), 500)
             simulation.terminate()
-            return found
 
 
-def in_libcosim(fmu: Path) -> Timed:
+def in_libcosim(fmu: Path, pipe: Connection) -> None:
     from libcosimpy.CosimExecution import CosimExecution
     from libcosimpy.CosimLogging import CosimLogLevel, log_output_level
     from libcosimpy.CosimObserver import CosimObserver
@@ -66,10 +73,10 @@ def in_libcosim(fmu: Path) -> Timed:
     observed.add_observer(observer)
     observed.step(100)
     check = observer.last_real_values(0, _references(fmu, "y")[:1])[0]
-    return timed(CosimExecution.from_ssp_file(path).step, lambda: check, 100)
+    serve(pipe, CosimExecution.from_ssp_file(path).step, lambda: check, 100)
 
 
-def in_fmpy(fmu: Path) -> Timed:
+def in_fmpy(fmu: Path, pipe: Connection) -> None:
     """A Python loop over FMPy's calls, with one call for all of an instance's inputs and one for its outputs."""
     instances, inputs, outputs = _instances(fmu), _references(fmu, "u"), _references(fmu, "y")
     values, done = [[0.0] * 6] * 10, [0]
@@ -83,10 +90,10 @@ def in_fmpy(fmu: Path) -> Timed:
                 values[index] = instance.getReal(outputs)
         done[0] += count
 
-    return timed(step, lambda: values[0][0], 50)
+    serve(pipe, step, lambda: values[0][0], 50)
 
 
-def in_plain_c(fmu: Path) -> Timed:
+def in_plain_c(fmu: Path, pipe: Connection) -> None:
     from seafmu.fmu.compiler import compile_library
     from seafmu.fmu.platforms import host_platform
 
@@ -101,7 +108,7 @@ def in_plain_c(fmu: Path) -> Timed:
         run(handles, 10, dll.fmi2SetReal, dll.fmi2DoStep, dll.fmi2GetReal, inputs, outputs, values, *span)
         done[0] += count
 
-    return timed(step, lambda: values[0], 10_000)
+    serve(pipe, step, lambda: values[0], 10_000)
 
 
 def _references(fmu: Path, name: str) -> list[int]:
@@ -125,20 +132,29 @@ def _instances(fmu: Path) -> list[Any]:
 def main() -> None:
     from light import Light
 
-    masters: dict[str, Callable[[Path], Timed]] = {"A plain C loop": in_plain_c, "seafmu": in_seafmu, "Ecos": in_ecos}
-    masters |= {"libcosim": in_libcosim, "FMPy": in_fmpy}
+    masters: dict[str, Master] = {"A plain C loop": in_plain_c, "seafmu": in_seafmu, "Ecos": in_ecos}
+    masters |= {"libcosim": in_libcosim, "FMPy": in_fmpy, "seafmu, 100 FMUs": partial(in_seafmu, size=100)}
+    context, pipes, processes = multiprocessing.get_context("spawn"), {}, []
     with tempfile.TemporaryDirectory() as folder:
         (fmu,) = seafmu.build([Light], out=folder)
         seafmu.export(ring(fmu, 10), "ssp", fmu.with_name("ring.ssp"))
-        with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-            jobs = [*((master, (fmu,)) for master in masters.values()), (in_seafmu, (fmu, 100))]
-            rounds = [[pool.apply(*job) for job in jobs] for _ in range(3)]  # In turns, so that all meet the same load.
-    *best, (hundred, _) = map(min, zip(*rounds, strict=True))
-    results = dict(zip(masters, best, strict=True))
-    for name, (seconds, check) in results.items():
-        print(f"{name:16}{seconds * 1e6:9.3f} µs per step    y = {check:.12f} after 100 steps")
-    target("Times as fast as Ecos", results["Ecos"][0] / results["seafmu"][0], at_least=20)
-    target("100 FMUs over 10", hundred / results["seafmu"][0], at_most=12)
+        checks, best = {}, dict.fromkeys(masters, float("inf"))
+        for name, master in masters.items():
+            pipes[name], theirs = context.Pipe()
+            processes.append(context.Process(target=master, args=(fmu, theirs), daemon=True))
+            processes[-1].start()
+            theirs.close()
+            checks[name] = pipes[name].recv()
+        for _, (name, pipe) in itertools.product(range(ROUNDS), pipes.items()):
+            pipe.send(True)
+            best[name] = min(best[name], pipe.recv())
+        for pipe, process in zip(pipes.values(), processes, strict=True):
+            pipe.send(False)
+            process.join()
+    for name, seconds in best.items():
+        print(f"{name:18}{seconds * 1e6:9.3f} µs per step    y = {checks[name]:.12f} after 100 steps")
+    target("Times as fast as Ecos", best["Ecos"] / best["seafmu"], at_least=20)
+    target("100 FMUs over 10", best["seafmu, 100 FMUs"] / best["seafmu"], at_most=12)
 
 
 if __name__ == "__main__":

@@ -91,6 +91,8 @@ class Events:
         value = tables.encode(action.value)
         if variable.causality == "output":
             tap = tables.read[signal]
+            if tap.transfer.table.direct:  # The FMU's own values are then in the signals alone.
+                tap.transfer.values[:] = tables.signals[tap.transfer.slots]
             scales = {"override": (0.0, value), "bias": (tap.factor, tap.offset + value)}
             factor, offset = scales.get(action.kind, (tap.factor, tap.offset))
             tap.scale(factor, offset)

@@ -30,6 +30,7 @@ typedef struct {
     const double *factors, *offsets;
     double *values;
     void *typed_values;
+    int64_t direct; /* Doubles with no scaling, side by side in `signals`: the FMU gets a pointer to them there. */
 } Transfer;
 
 /* One term of a sum that drives an input. The terms of a sum lie together. */
@@ -49,6 +50,7 @@ typedef struct {
     int64_t setter_count, getter_count, term_count;
     Transfer *setters, *getters;
     Term *terms;
+    int64_t checks_itself; /* It fails rather than give a value that is not finite, as our native FMUs do. */
 } Slave;
 
 typedef struct {
@@ -103,6 +105,10 @@ static inline int set_inputs(Loop *loop, const Slave *slave) {
         signals[term->sum] = so_far + term->factor * signals[term->source];
     }
     for (const Transfer *t = slave->setters; t < slave->setters + slave->setter_count; t++) {
+        if (t->direct) {
+            if (failed(loop, call(t, slave->instance, signals + t->slots[0]))) return SET_FAILED;
+            continue;
+        }
         double *restrict values = t->values;
         for (int64_t i = 0, n = t->count; i < n; i++) values[i] = t->factors[i] * signals[t->slots[i]] + t->offsets[i];
         if (t->type) narrow(t);
@@ -113,16 +119,16 @@ static inline int set_inputs(Loop *loop, const Slave *slave) {
 
 static inline int get_outputs(Loop *loop, const Slave *slave) {
     for (const Transfer *t = slave->getters; t < slave->getters + slave->getter_count; t++) {
-        double *restrict signals = loop->signals + t->slots[0];
-        if (failed(loop, call(t, slave->instance, t->type ? t->typed_values : t->values))) return GET_FAILED;
+        double *signals = loop->signals + t->slots[0], *values = t->direct ? signals : t->values;
+        if (failed(loop, call(t, slave->instance, t->type ? t->typed_values : values))) return GET_FAILED;
         if (t->type) widen(t);
-        for (int64_t i = 0, n = t->count; i < n; i++) {
-            if (!isfinite(t->values[i])) {
+        for (int64_t i = 0, n = slave->checks_itself ? 0 : t->count; i < n; i++) {
+            if (!isfinite(values[i])) {
                 loop->detail = t->slots[i];
                 return NOT_FINITE;
             }
-            signals[i] = t->factors[i] * t->values[i] + t->offsets[i];
         }
+        for (int64_t i = 0, n = t->direct ? 0 : t->count; i < n; i++) signals[i] = t->factors[i] * values[i] + t->offsets[i];
     }
     return DONE;
 }
@@ -180,7 +186,7 @@ static inline int move(Loop *loop, double time, int64_t number) {
 EXPORT void seafmu_record(Loop *loop) {
     double *row = loop->rows + loop->row_count++ * (loop->column_count + 1);
     row[0] = loop->time;
-    for (int64_t i = 0; i < loop->column_count; i++) row[i + 1] = loop->signals[loop->columns[i]];
+    for (int64_t i = 0; i < loop->column_count; i++) row[i + 1] = loop->signals[loop->columns[i]] + 0.0; /* No -0. */
 }
 
 EXPORT int seafmu_run(Loop *loop, int64_t count) {

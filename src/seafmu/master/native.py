@@ -33,6 +33,7 @@ class TransferTable(Structure):
         (c_void_p, "function"),
         (c_int64, "type takes_count reference_count count"),
         (c_void_p, "references slots factors offsets values typed_values"),
+        (c_int64, "direct"),
     )
 
 
@@ -48,6 +49,7 @@ class SlaveTable(Structure):
         (c_int64, "setter_count getter_count term_count"),
         (POINTER(TransferTable), "setters getters"),
         (POINTER(TermTable), "terms"),
+        (c_int64, "checks_itself"),
     )
 
 

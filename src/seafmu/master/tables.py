@@ -40,6 +40,12 @@ class Transfer:
             *(array.ctypes.data for array in arrays),
         )
 
+    def choose_path(self) -> None:
+        """Let the FMU use the signals where they lie, if they need no gathering, scaling or converting."""
+        is_plain = self.variables[0].type == "real" and self.table.type == 0
+        is_unscaled = (self.factors == 1).all() and not self.offsets.any()
+        self.table.direct = bool(is_plain and is_unscaled and (np.diff(self.slots) == 1).all())
+
     def _text_accessor(self, slave: Slave, direction: str, tables: "Tables") -> Any:
         """A string travels through the loop as its number in `tables.texts`."""
 
@@ -72,6 +78,9 @@ class Tap:
 
     def scale(self, factor: float, offset: float) -> None:
         self.transfer.factors[self.index], self.transfer.offsets[self.index] = factor, offset
+        self.transfer.table.direct = False
+        if (factor, offset) == (1, 0):
+            self.transfer.choose_path()
 
 
 class Tables:
@@ -111,7 +120,7 @@ class Tables:
                 start = variable.to_fmu(plan.values.get(signal, variable.start or 0))
                 self.held[signal] = Tap(transfer, index, 0, self.encode(start))
         for tap in (*self.read.values(), *self.written.values(), *self.held.values()):
-            tap.scale(tap.factor, tap.offset)
+            tap.transfer.factors[tap.index], tap.transfer.offsets[tap.index] = tap.factor, tap.offset
         self.signals = np.zeros(len(self.names))
 
         self.slaves = (SlaveTable * len(slaves))()
@@ -119,6 +128,7 @@ class Tables:
             table.instance, table.do_step = slave.fmu.component, address(slave.function("DoStep"))
             table.get_boolean_status = address(slave.function("GetBooleanStatus")) if slave.version == 2 else None
             table.version, table.time, table.whole = slave.version, plan.system.experiment.start, True
+            table.checks_itself = plan.slots[name].flavor == "native"
             table.every = table.next = plan.slots[name].every
             table.setter_count, table.setters = len(setters[name]), _array(setters[name])
             table.term_count, table.terms = len(terms[name]), (TermTable * len(terms[name]))(*terms[name])
@@ -168,4 +178,9 @@ def _entries(transfers: Mapping[str, list[Transfer]]) -> list[tuple[Signal, Tran
 
 
 def _array(transfers: Sequence[Transfer]) -> Any:
-    return (TransferTable * len(transfers))(*(transfer.table for transfer in transfers))
+    """The transfers' tables side by side. Each transfer then holds its own place there."""
+    array = (TransferTable * len(transfers))(*(transfer.table for transfer in transfers))
+    for transfer, table in zip(transfers, array, strict=True):
+        transfer.table = table
+        transfer.choose_path()
+    return array
