@@ -36,7 +36,7 @@ def test_a_sample_has_one_point_in_each_stratum_and_is_repeatable(study):
         ('metrics.seed = { of = "a.x", statistic = "max" }', "column of this name"),
         ('search = { highest = "a.u", from = 0, to = 1, tolerance = 0.1 }', "needs a metric with 'at_most'"),
         ('linked.a.k = "2 * a.u"', "'a.u' is not an axis"),
-        ('cases.B.system = "gunnerus/db"', "Did you mean 'gunnerus/dp'"),
+        ('cases.B.system = "gunnerus/db"', "no file or shipped system 'gunnerus/db'. Did you mean .*'gunnerus/dp"),
         ("cases.B.parameters.b.k = 1", "Case B: .*there is no instance 'b'"),
     ],
 )

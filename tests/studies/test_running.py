@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
 import pandas
@@ -100,7 +101,8 @@ def test_an_interrupted_study_resumes_and_notices_changed_inputs(study, tmp_path
     linux()
     path, out = study(f"seeds = 60\nexperiment.stop = 20000\n{NOISE}"), tmp_path / "out"
     line = [sys.executable, "-m", "seafmu", "study", path, "--workers", "1", "--out", out]
-    with subprocess.Popen(line, stderr=subprocess.PIPE, text=True) as process:
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # A test run in the background ignores Ctrl-C.
+    with subprocess.Popen(line, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as process:
         while process.poll() is None and not (out / "journal.jsonl").exists():
             time.sleep(0.01)
         time.sleep(0.05)

@@ -11,6 +11,7 @@ from seafmu.fmu.platforms import host_platform
 from seafmu.master.native import compiled_loop
 from seafmu.studies.study import Case, Job, Point, Study
 from seafmu.system.checking import check_against, check_metric, check_system
+from seafmu.system.console import Layout
 from seafmu.system.plan import Plan, Signal
 from seafmu.system.presentation import Presentation
 
@@ -81,7 +82,7 @@ def pack_kit(study: Study) -> tuple[Kit, list[str]]:
 
 def _check_case(study: Study, case: Case) -> Plan:
     names = {name for measure in study.measures.values() for name in measure.metric.of.names} - {"time"}
-    plan = check_system(replace(case.system, report=Presentation()))
+    plan = check_system(replace(case.system, report=Presentation(), console=Layout()))
     first, last, _ = plan.system.experiment.times
     for label, metric in ((label, measure.metric) for label, measure in study.measures.items()):
         try:
