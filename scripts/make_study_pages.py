@@ -10,7 +10,7 @@ from urllib.parse import unquote
 from playwright.sync_api import sync_playwright
 
 import seafmu
-from seafmu.results.page import Grid, significant
+from seafmu.results.page import Grid
 from seafmu.studies.summary import tables
 
 DOCS = Path(__file__).parent.parent / "docs"
@@ -21,8 +21,7 @@ _AS_SVG = "n => Plotly.toImage(document.querySelectorAll('.panel')[n], {format: 
 
 
 def markdown(heading: str, grid: Grid) -> str:
-    rows = [[significant(x, grid.digits) if isinstance(x, float) else str(x) for x in row] for row in grid.rows]
-    lines = [f"| {' | '.join(row)} |" for row in (grid.columns, ["---"] * len(grid.columns), *rows)]
+    lines = [f"| {' | '.join(row)} |" for row in (grid.columns, ["---"] * len(grid.columns), *grid.texts())]
     return f"\n## {heading}\n\n" + "\n".join(lines) + "\n"
 
 

@@ -16,7 +16,6 @@ def study(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: results/STUDY.")] = None,
 ) -> None:
     """Run a study, or resume it. The exit status is 1 if a run fails or is outside its limits."""
-    from seafmu.results.page import significant
     from seafmu.studies.summary import tables
 
     loaded = seafmu.load_study(name)
@@ -24,8 +23,7 @@ def study(
     with progress_bar(loaded.name, 0, 1) as progress:
         results = seafmu.run_study(loaded, workers=workers, scheduler=scheduler, out=out, progress=progress)
     for heading, grid in tables(loaded, results.rows).items():
-        rows = [[significant(x, grid.digits) if isinstance(x, float) else str(x) for x in row] for row in grid.rows]
-        print_table(heading, grid.columns, rows)
+        print_table(heading, grid.columns, grid.texts())
     print(f"{loaded.name}: {len(results.rows):,} runs, of which {results.info['reused']:,} had finished before.")
     print(f"Table:  {out / 'runs.csv'}\nReport: {out / 'report.html'}")
     if not results.passed:

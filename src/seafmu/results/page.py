@@ -42,6 +42,10 @@ class Grid:
     rows: Sequence[Sequence[Any]]
     digits: int = 3
 
+    def texts(self) -> list[list[str]]:
+        """The rows, for a terminal or a text file."""
+        return [[significant(x, self.digits) if isinstance(x, float) else str(x) for x in row] for row in self.rows]
+
 
 def render_panels(
     title: str,
