@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pyarrow.parquet
 import pytest
-from support.blocks import Root
+from support.blocks import Integrator, Root
 from support.fmus import built
 from support.systems import system
 
@@ -85,3 +85,9 @@ def test_thinning_keeps_every_peak_in_order():
 def test_statistics_of_a_straight_line(options, expected):
     time = np.arange(11.0)
     assert measure(Metric(Formula("x"), **options), time, 5 - time) == pytest.approx(expected, nan_ok=True)
+
+
+def test_a_run_opens_as_a_data_frame(tmp_path):
+    ramp = system({"a": Integrator}, values={"a.u": 2}, stop=3)
+    for results in (seafmu.run(ramp), seafmu.run(ramp, out=tmp_path, report=False)):
+        assert results.to_pandas()["a.x"].to_dict() == pytest.approx({0: 0, 1: 2, 2: 4, 3: 6})
