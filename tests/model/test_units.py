@@ -3,7 +3,7 @@ import math
 import pytest
 
 from seafmu import InputError
-from seafmu.model.units import convert, parse_unit, quotient
+from seafmu.model.units import Unit, convert, parse_unit, quotient
 
 
 @pytest.mark.parametrize(
@@ -52,3 +52,9 @@ def test_quotients_have_the_dimension_that_their_name_says():
     assert quotient("N", "m/s") == "N.s/m"
     assert quotient("N.m", "m/s") == "N.s"
     assert parse_unit(quotient("N", "m.rad")).exponents == (1, 0, -2, 0, 0, 0, 0, -1)
+
+
+def test_a_difference_takes_no_offset():
+    rise = Unit("K", parse_unit("K").exponents, is_difference=True)
+    assert convert("10 degC", rise) == 10
+    assert rise.conversion_to(parse_unit("degC")) == (1, 0)

@@ -16,12 +16,16 @@ BASE_UNITS = ("kg", "m", "s", "A", "K", "mol", "cd", "rad")
 
 @dataclass(frozen=True)
 class Unit:
-    """A unit for which value in SI = factor * value + offset. `exponents` is None if nothing is known of it."""
+    """A unit for which value in SI = factor * value + offset. `exponents` is None if nothing is known of it.
+
+    A difference, such as a rise in temperature, is converted by the factor alone.
+    """
 
     name: str
     exponents: tuple[int, ...] | None
     factor: float = 1.0
     offset: float = 0.0
+    is_difference: bool = False
 
     def conversion_to(self, other: "Unit") -> tuple[float, float] | None:
         """The factor and offset that turn a value in this unit into one in `other`, or None if there are none."""
@@ -29,7 +33,8 @@ class Unit:
             return (1.0, 0.0) if self.name == other.name else None
         if self.exponents != other.exponents:
             return None
-        return self.factor / other.factor, (self.offset - other.offset) / other.factor
+        offset = 0.0 if self.is_difference or other.is_difference else self.offset - other.offset
+        return self.factor / other.factor, offset / other.factor
 
 
 _DERIVED: dict[str, tuple[float, str]] = {
