@@ -28,6 +28,9 @@ def run(
     algorithm: options.Algorithm = None,
     scenario: options.Scenario = None,
     flavor: options.Flavor = "native",
+    tolerance: Annotated[
+        float | None, typer.Option(metavar="T", help="Relative tolerance for the FMUs' own solvers. Default: theirs.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: results/SYSTEM.")] = None,
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
     parquet: Annotated[bool, typer.Option("--parquet", help="Write results.parquet too.")] = False,
@@ -35,6 +38,7 @@ def run(
     """Run a system, and write its results and its report."""
     loaded = options.load(system, sets, swaps)
     loaded = loaded.with_experiment(stop=stop, step=step, interval=interval, algorithm=algorithm, record=record)
+    loaded = loaded.with_experiment(tolerance=tolerance)
     with waiting(BUILDING):
         plan = seafmu.check(seafmu.load_system(loaded, scenario), flavor=flavor)
     with progress_bar(loaded.name, loaded.experiment.start, loaded.experiment.stop) as progress:

@@ -57,6 +57,8 @@ def _check_experiment(system: System) -> None:
         raise InputError(
             f"the interval of {experiment.interval:g} s is not a whole multiple of the step of {step:g} s."
         )
+    if experiment.tolerance is not None and not 0 < experiment.tolerance < 1:
+        raise InputError(f"the tolerance is relative, and must be between 0 and 1, not {experiment.tolerance:g}.")
     if experiment.algorithm not in ALGORITHMS:
         raise InputError(f"unknown algorithm '{experiment.algorithm}'. {suggest(experiment.algorithm, ALGORITHMS)}")
 

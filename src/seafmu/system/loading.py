@@ -16,12 +16,12 @@ def load_system(source: str | Path | System, scenario: str | Path | None = None)
     """A shipped system by its name, a TOML, SSP or OSP file, a folder that holds one, or a single FMU."""
     system = source if isinstance(source, System) else _read(source)
     if not isinstance(source, System) and Path(source).is_file():
-        system = replace(system, path=Path(source).resolve())
+        system = replace(system, path=Path(source).resolve()).with_files(Path(source))
     if scenario is None:
         return system
     from seafmu.system.exchange.scenario import with_scenario
 
-    return with_scenario(system, Path(scenario))
+    return with_scenario(system.with_files(Path(scenario)), Path(scenario))
 
 
 def _read(source: str | Path) -> System:

@@ -112,7 +112,10 @@ class Event:
 
 @dataclass(frozen=True)
 class Experiment:
-    """Times are in seconds. `max_step` is the longest step at which the system is known to be stable."""
+    """Times are in seconds. `max_step` is the longest step at which the system is known to be stable.
+
+    `tolerance` is the relative one for the FMUs' own solvers. With none, each FMU gets its default.
+    """
 
     start: float = 0.0
     stop: float = 10.0
@@ -121,6 +124,7 @@ class Experiment:
     algorithm: str = "gauss-seidel"
     interval: float | None = None
     record: tuple[str, ...] = ()
+    tolerance: float | None = None
 
     @property
     def times(self) -> tuple[float, float, float]:
@@ -131,7 +135,7 @@ class Experiment:
 class System:
     """With `allow_unconnected`, an input that nothing drives stays at its start value, as SSP and OSP have it.
 
-    `notices` tell the user what the reader of the file had to assume.
+    `notices` tell the user what the reader of the file had to assume, and `files` are all that it read.
     """
 
     name: str = "system"
@@ -147,6 +151,7 @@ class System:
     notices: tuple[str, ...] = ()
     path: Path | None = field(default=None, compare=False)
     console: Layout = field(default_factory=Layout)
+    files: tuple[Path, ...] = field(default=(), compare=False)
 
     def instance_of(self, name: str) -> str:
         """The longest instance name that `name` starts with. The instances of a nested system have dots in theirs."""
@@ -217,6 +222,10 @@ class System:
             parameters=tuple(item for item in self.parameters if item.target not in targets),
         )
 
+    def with_files(self, *paths: Path) -> "System":
+        """A copy that notes these among the files that it was read from."""
+        return replace(self, files=tuple(dict.fromkeys([*self.files, *(path.resolve() for path in paths)])))
+
     def with_events(self, *events: Event) -> "System":
         return replace(self, events=(*self.events, *events))
 
@@ -228,9 +237,11 @@ class System:
         interval: float | str | None = None,
         algorithm: str | None = None,
         record: tuple[str, ...] | list[str] | None = None,
+        tolerance: float | None = None,
     ) -> "System":
         """A copy with those settings of the experiment changed that are not None. Times may carry a unit."""
         changes: dict[str, Any] = {"algorithm": algorithm, "record": tuple(record) if record else None}
+        changes["tolerance"] = tolerance
         times = {"stop": stop, "step": step, "interval": interval}
         changes |= {name: seconds(time, name) for name, time in times.items() if time is not None}
         changes = {name: value for name, value in changes.items() if value is not None}

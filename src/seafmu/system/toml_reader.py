@@ -46,7 +46,7 @@ def _read(path: Path, system: System, chain: tuple[Path, ...], seen: set[Path]) 
 
 def lay_over(table: Table, system: System) -> System:
     """`system` with the components, values, connections, events and settings that the table gives."""
-    system = _read_components(table.table("components"), system)
+    system = _read_components(table.table("components"), system.with_files(table.file))
     system = _read_connections(table.table("connections"), system)
     parameters = [Assignment(name, value, place=place) for name, value, place in table.table("parameters").leaves()]
     return replace(
@@ -75,7 +75,7 @@ def _find_parent(table: Table, name: str) -> Path:
 
 
 def _read_experiment(table: Table, base: Experiment) -> Experiment:
-    table.allow("start", "stop", "step", "max_step", "algorithm", "interval", "record")
+    table.allow("start", "stop", "step", "max_step", "algorithm", "interval", "record", "tolerance")
     return Experiment(
         start=table.number("start", "s", base.start),
         stop=table.number("stop", "s", base.stop),
@@ -84,6 +84,7 @@ def _read_experiment(table: Table, base: Experiment) -> Experiment:
         algorithm=table.text("algorithm", base.algorithm),
         interval=table.number("interval", "s") if "interval" in table else base.interval,
         record=tuple(table.texts("record")) if "record" in table else base.record,
+        tolerance=table.number("tolerance") if "tolerance" in table else base.tolerance,
     )
 
 
