@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from support.needs import ROOT, module, outside_data
 from support.systems import command, system
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import seafmu
-from seafmu import InputError, Part
+from seafmu import InputError, Part, SeafmuWarning
+from seafmu.hull import memory
 from seafmu.hull.memory import fit_memory
 from seafmu.hull.plots import fit_errors
 from seafmu.model import Hull
@@ -22,6 +24,23 @@ def test_the_fit_recovers_a_known_impedance():
     found, terms = fit_memory(omega, data.real, -data.imag * omega[:, None, None], infinite, 0 * infinite)
     assert np.diag(found) == pytest.approx(np.diag(infinite), rel=1e-3)
     assert np.sort(terms[:, 0]) == pytest.approx([0.9, 1.2, 1.6], rel=1e-3)
+
+
+def test_the_fit_runs_on_one_blas_thread_and_gives_the_others_back(monkeypatch):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    def watched(*arguments, **options):
+        seen.update(threads())
+        return solve(*arguments, **options)
+
+    seen, solve, ones = set(), memory.least_squares, np.tile(np.eye(6), (5, 1, 1))
+    monkeypatch.setattr(memory, "least_squares", watched)
+    with threadpool_limits(limits=2, user_api="blas"):
+        if threads() != {2}:
+            pytest.skip("needs a BLAS whose threads can be set")
+        fit_memory(np.linspace(0.5, 2, 5), ones, 0 * ones, ones[0], ones[0])
+        assert (seen, threads()) == ({1}, {2})
 
 
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
@@ -53,6 +72,26 @@ def test_motions_from_wamit_coefficients_match_its_own(fpso):
     errors = (np.abs(ours - theirs) / np.abs(theirs).max(axis=(0, 1))).max(axis=(1, 2))
     assert errors[fpso.frequencies < 0.9].max() < 0.005
     assert errors.max() < 0.05  # The run has irregular frequencies among its short periods.
+
+
+def test_the_mass_that_the_motions_show_is_the_displacement(monkeypatch):
+    monkeypatch.setattr("seafmu.hull.making.fit_memory", lambda *_: (None, None))
+    with pytest.warns(SeafmuWarning, match="mass, so it is estimated"):
+        mass = seafmu.hull_from_wamit(outside_data("wamit-fpso"), reference=(0, 0, 0), density=1025).mass
+    assert mass[0, 0] == pytest.approx(97961 * 1025, rel=1e-3)
+    assert mass[1, 5] / mass[0, 0] == pytest.approx(0.789, abs=0.03)
+
+
+def test_motions_from_the_second_form_of_the_frc_file_match_wamit(tmp_path, monkeypatch):
+    monkeypatch.setattr("seafmu.hull.making.fit_memory", lambda *_: (None, None))
+    for path in outside_data("wamit-semisub").glob("semisub.[!4]*"):
+        shutil.copyfile(path, tmp_path / path.name)
+    hull = seafmu.hull_from_wamit(tmp_path, reference=(0, 0, 0))
+    rows = np.loadtxt(outside_data("wamit-semisub") / "semisub.4")
+    theirs = (rows[:, 5] + 1j * rows[:, 6]).reshape(29, 19, 6)[::-1]
+    ours = hull.motion[:, -np.arange(19)] * [1, -1, -1, 1, -1, -1]
+    assert (np.abs(ours - theirs) / np.abs(theirs).max(axis=(0, 1))).max() < 0.015
+    assert hull.extra_damping[3, 3] == pytest.approx(2e9)
 
 
 def test_wamit_drift_pushes_down_wave_and_its_long_waves_carry_the_hull(fpso):
@@ -132,3 +171,35 @@ def test_mistakes_in_capytaine_results(barge):
         seafmu.hull_from_capytaine(
             barge.drop_vars("kochin_radiation").isel(wave_direction=[0, 4]), reference=(30, 0, 0)
         )
+
+
+@pytest.mark.parametrize("variable", ["added_mass", "excitation_force", "kochin_radiation"])
+def test_a_frequency_that_capytaine_failed_at_is_dropped(variable, barge, monkeypatch):
+    monkeypatch.setattr("seafmu.hull.making.fit_memory", lambda *_: (None, None))
+    failed = barge.isel(omega=[0, 1, 2, 2, 3, 4]).assign_coords(omega=[0.2, 0.5, 0.8, 0.9, 1.1, 1.4])
+    failed[variable] = failed[variable].where(failed.omega != 0.9)
+    with pytest.warns(SeafmuWarning, match="dropped.*0.9 rad/s"):
+        hull = seafmu.hull_from_capytaine(failed, reference=(30, 0, 0))
+    whole = seafmu.hull_from_capytaine(barge, reference=(30, 0, 0))
+    assert np.allclose(hull.motion, whole.motion) and np.allclose(hull.drift, whole.drift)
+
+
+def test_what_is_ignored_in_capytaine_results_is_named(barge, monkeypatch):
+    monkeypatch.setattr("seafmu.hull.making.fit_memory", lambda *_: (None, None))
+    with pytest.warns(SeafmuWarning, match="finite water depth of 25 m"):
+        seafmu.hull_from_capytaine(barge.assign_coords(water_depth=25.0), reference=(30, 0, 0))
+    names = [*map(str, barge.radiating_dof.values), "Bending"]
+    with pytest.warns(SeafmuWarning, match="ignored and so held still: Bending"):
+        flexible = barge.isel(radiating_dof=[*range(6), 2]).assign_coords(radiating_dof=names)
+        seafmu.hull_from_capytaine(flexible, reference=(30, 0, 0))
+    with pytest.raises(InputError, match="forward speed"):
+        seafmu.hull_from_capytaine(barge.assign_coords(forward_speed=2.0), reference=(30, 0, 0))
+
+
+def test_a_netcdf_file_that_is_cut_short_is_refused(barge, tmp_path):
+    module("capytaine").export_dataset(path := tmp_path / "barge.nc", barge)
+    content = path.read_bytes()
+    for size in [*range(0, 4000, 97), len(content) // 2, len(content) - 8]:
+        path.write_bytes(content[:size])
+        with pytest.raises(InputError, match="cannot be read as NetCDF"):
+            seafmu.hull_from_capytaine(path, reference=(30, 0, 0))

@@ -20,20 +20,26 @@ def hull(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: the source's name with .hull.")] = None,
     roll_damping: Annotated[float, typer.Option(help="Viscous roll damping to add, as a share of critical.")] = 0.0,
     description: Annotated[str, typer.Option(help="A line about the hull.")] = "",
-    mass: Annotated[str | None, typer.Option(help="WAMIT: the mass, to compute the motions from.")] = None,
+    mass: Annotated[str | None, typer.Option(help="WAMIT: the mass. Default: the run's.")] = None,
     centre_of_gravity: Annotated[str | None, typer.Option(metavar="X,Y,Z", help="WAMIT: from the reference.")] = None,
     radii: Annotated[str | None, typer.Option(metavar="X,Y,Z", help="WAMIT: of gyration, about the reference.")] = None,
-    density: Annotated[float | None, typer.Option(help="WAMIT: of the water. Default: 1025.")] = None,
+    density: Annotated[float | None, typer.Option(help="WAMIT: of the water. Default: the run's, or 1025.")] = None,
     length_scale: Annotated[float | None, typer.Option(help="WAMIT: ULEN. Default: from the .gdf file.")] = None,
 ) -> None:
     """Make a hull file from Capytaine's or WAMIT's results, and a page of plots beside it."""
     from seafmu.hull.plots import fit_errors
+    from seafmu.hull.tables import warn
+    from seafmu.hull.wamit_files import RunFiles
     from seafmu.model import Hull
     from seafmu.model.units import convert
 
     out = out or Path(f"{source.absolute().stem}.hull")
+    page = out.with_suffix(".html")
     if source.suffix.lower() == ".hull":
-        print(seafmu.plot_hull(source, out.with_suffix(".html")))
+        if any((reference, roll_damping, description, mass, centre_of_gravity, radii, density, length_scale)):
+            warn(f"{source} is a hull file already, and is only plotted. All options but --out are ignored.")
+        _refuse_inputs([page], [source])
+        print(seafmu.plot_hull(source, page))
         return
     if reference is None:
         raise InputError(
@@ -54,12 +60,19 @@ def hull(
         raise InputError(
             f"--{next(iter(wamit)).replace('_', '-')} is for WAMIT only. Capytaine's results have their own."
         )
+    _refuse_inputs([out, page], [source] if source.suffix.lower() == ".nc" else [source, *RunFiles(source).all()])
     with waiting("Fitting the fluid memory"):
         make = seafmu.hull_from_capytaine if source.suffix.lower() == ".nc" else seafmu.hull_from_wamit
         made = Hull.read(make(source, **common, **wamit).write(out))
     errors = ", ".join(f"{name.lower()} {error:.1%}" for name, error in fit_errors(made).items())
     print(f"Fluid memory has {2 * len(made.memory)} states. Its largest errors: {errors}.")
-    print(f"Hull:  {out}\nPlots: {seafmu.plot_hull(made, out.with_suffix('.html'))}")
+    print(f"Hull:  {out}\nPlots: {seafmu.plot_hull(made, page)}")
+
+
+def _refuse_inputs(targets: list[Path], inputs: list[Path]) -> None:
+    for target in filter(Path.is_file, targets):
+        if any(map(target.samefile, filter(Path.is_file, inputs))):
+            raise InputError(f"{target} is one of the command's own files, which it reads. Write to another place.")
 
 
 def _triple(text: str | None) -> list[float] | None:

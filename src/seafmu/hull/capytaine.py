@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from seafmu.errors import InputError
-from seafmu.hull.tables import PanelTables, drift_about
+from seafmu.hull.tables import PanelTables, drift_about, solved, warn
 from seafmu.model.hull import Complexes, Reals
+from seafmu.texts import read_bytes
 
 _DOFS = ["Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw"]
+_BY_FREQUENCY = ("added_mass", "radiation_damping", "excitation_force", "kochin_diffraction", "kochin_radiation")
 
 
 def open_dataset(source: Any) -> Any:
-    """A dataset as it is, or from a NetCDF file, with only the six rigid motions at finite frequencies."""
+    """A dataset as it is, or from a NetCDF file, with only the six rigid motions at the solved frequencies."""
     name, dataset = "The dataset", source
     if isinstance(source, str | Path):
         try:
@@ -21,18 +23,24 @@ def open_dataset(source: Any) -> Any:
             from capytaine.io.xarray import merge_complex_values
         except ImportError:
             raise InputError("Reading Capytaine's results needs the extra 'hull': pip install \".[hull]\".") from None
+        # SciPy refuses a classic file that is cut short, where the NetCDF library fills in zeros.
+        engine = "scipy" if read_bytes(Path(source)).startswith((b"CDF\x01", b"CDF\x02")) else None
         try:
-            name, dataset = str(source), merge_complex_values(xarray.load_dataset(source))
-        except (OSError, ValueError, TypeError) as error:
-            raise InputError(f"{source} cannot be read as NetCDF: {str(error).splitlines()[0]:.200}") from None
+            name, dataset = str(source), merge_complex_values(xarray.load_dataset(source, engine=engine))
+        except (OSError, ValueError, TypeError, LookupError) as error:
+            reason = str(error).partition("\n")[0]
+            raise InputError(f"{source} cannot be read as NetCDF. Is it cut short? ({reason:.200})") from None
 
     for variable in ("added_mass", "radiation_damping", "excitation_force", "hydrostatic_stiffness", "inertia_matrix"):
         if variable not in dataset:
             raise InputError(
                 f"{name} lacks '{variable}'. Solve radiation and diffraction for a body with a centre of mass."
             )
-    if not set(_DOFS) <= set(map(str, dataset.radiating_dof.values)):
-        raise InputError(f"{name} must have the degrees of freedom {', '.join(_DOFS)}.")
+    radiating, influenced = (set(map(str, dataset[key].values)) for key in ("radiating_dof", "influenced_dof"))
+    if not set(_DOFS) <= radiating & influenced:
+        raise InputError(f"{name} must be for one body, with the degrees of freedom {', '.join(_DOFS)}.")
+    if others := sorted((radiating | influenced) - set(_DOFS)):
+        warn(f"{name} has further degrees of freedom, which are ignored and so held still: {', '.join(others)}.")
     if "omega" not in dataset.dims and dataset.omega.dims:
         dataset = dataset.swap_dims({dataset.omega.dims[0]: "omega"})
     if extra := set(dataset.excitation_force.dims) - {"omega", "wave_direction", "influenced_dof"}:
@@ -41,7 +49,9 @@ def open_dataset(source: Any) -> Any:
         raise InputError(f"{name} is for a forward speed, which is not supported.")
     dataset = dataset.isel(omega=(np.isfinite(dataset.omega) & (dataset.omega > 0)).values).sortby("omega")
     dofs = {key: dataset[key].values.astype(str) for key in ("radiating_dof", "influenced_dof")}
-    return dataset.assign_coords(dofs).sel(radiating_dof=_DOFS, influenced_dof=_DOFS)
+    dataset = dataset.assign_coords(dofs).sel(radiating_dof=_DOFS, influenced_dof=_DOFS)
+    results = [dataset[key].transpose("omega", ...).values for key in _BY_FREQUENCY if key in dataset]
+    return dataset.isel(omega=solved(dataset.omega.values, *results))
 
 
 def read_capytaine(dataset: Any, reference: Reals) -> PanelTables:
@@ -60,6 +70,8 @@ def read_capytaine(dataset: Any, reference: Reals) -> PanelTables:
         force=dataset.excitation_force.transpose("omega", "wave_direction", "influenced_dof").values.conj(),
         restoring=matrix("hydrostatic_stiffness"),
         gravity=float(dataset.g),
+        reference=reference,
+        depth=float(dataset.get("water_depth", np.inf)),
         mass=matrix("inertia_matrix"),
     )
 

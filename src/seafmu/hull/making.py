@@ -1,6 +1,5 @@
 """From a panel code's results to a `Hull`."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from seafmu.errors import InputError, SeafmuWarning
+from seafmu.errors import InputError
 from seafmu.hull import tables as panel
 from seafmu.hull.capytaine import far_field_drift, open_dataset, read_capytaine
+from seafmu.hull.loading import Changes
 from seafmu.hull.memory import fit_memory
-from seafmu.hull.tables import PanelTables
+from seafmu.hull.tables import PanelTables, warn
 from seafmu.hull.wamit import read_wamit
 from seafmu.model.hull import MIRROR, Hull, Reals
 
@@ -28,13 +28,10 @@ def hull_from_capytaine(
     `reference` is the rotation centre in the mesh's axes, and becomes the vessel's body origin. `roll_damping` is
     viscous damping to add, as a share of critical.
     """
-    point, dataset = _point(reference), open_dataset(source)
-    tables = _checked(read_capytaine(dataset, point))
-    extra = _extra_damping(tables, roll_damping)
-    motion = panel.motion_from(tables, extra)
-    return _hull(
-        replace(tables, motion=motion, drift=far_field_drift(dataset, motion, point)), extra, point, description
-    )
+    point, dataset = _point(reference, "reference point"), open_dataset(source)
+    tables = _with_roll_damping(_checked(read_capytaine(dataset, point)), roll_damping)
+    motion = panel.motion_from(tables)
+    return _hull(replace(tables, motion=motion, drift=far_field_drift(dataset, motion, point)), description)
 
 
 def hull_from_wamit(
@@ -45,40 +42,53 @@ def hull_from_wamit(
     centre_of_gravity: Sequence[float] | None = None,
     radii: Sequence[float] | None = None,
     roll_damping: float = 0.0,
-    density: float = 1025.0,
+    density: float | None = None,
     length_scale: float | None = None,
     description: str = "",
 ) -> Hull:
     """From WAMIT's files, named by their folder, their stem or any one of them.
 
     `reference` is the origin of WAMIT's body axes in its global ones (XBODY), and becomes the vessel's body origin.
-    With `mass`, the motions are computed from the coefficients, and otherwise read from the .4 file. The centre of
-    gravity and the radii of gyration are from that origin, and are by default those of the .frc file.
+    The mass, the centre of gravity and the radii of gyration are by default the run's. If any is given, the restoring
+    and the motions are computed for it. The centre and the radii are from that origin. `density` is by default that
+    of the .frc file, or else 1025 kg/m³. All are in SI units.
     """
-    point = _point(reference)
+    point = _point(reference, "reference point")
     for name, value in (("mass", mass), ("density", density), ("length scale", length_scale)):
         if value is not None and not 0 < value < np.inf:
             raise InputError(f"The {name} must be above 0.")
-    options: dict[str, Any] = {"mass": mass, "centre_of_gravity": centre_of_gravity, "radii": radii}
-    tables = _checked(read_wamit(Path(source), point, density=density, length_scale=length_scale, **options))
+    if density is not None and not 500 < density < 2000:
+        raise InputError(f"The density is in kg/m³, such as 1025, and cannot be {density:g}.")
+    changes = Changes(
+        mass,
+        None if centre_of_gravity is None else _point(centre_of_gravity, "centre of gravity"),
+        None if radii is None else _point(radii, "radii of gyration"),
+    )
+    tables = _checked(read_wamit(Path(source), point, changes, density=density, length_scale=length_scale))
     if tables.mass is None and (tables.motion is None or roll_damping):
         raise InputError("Give the mass. It is needed to add roll damping, or to do without a .4 file.")
-    extra = _extra_damping(tables, roll_damping)
-    if tables.mass is not None:
-        tables = replace(tables, motion=panel.motion_from(tables, extra))
-    return _hull(tables, extra, point, description)
+    tables = _with_roll_damping(tables, roll_damping)
+    if tables.motion is None or roll_damping:
+        tables = replace(tables, motion=panel.motion_from(tables))
+    return _hull(tables, description)
 
 
-def _point(reference: Sequence[float]) -> Reals:
-    if np.shape(reference) != (3,) or not np.isfinite(reference).all():
-        raise InputError("The reference point must be three numbers: x, y and z in the source's axes.")
-    return np.array(reference, dtype=float)
+def _point(values: Sequence[float], name: str) -> Reals:
+    if np.shape(values) != (3,) or not np.isfinite(values).all():
+        raise InputError(f"The {name} must be three numbers: x, y and z in the source's axes.")
+    return np.array(values, dtype=float)
 
 
-def _extra_damping(tables: PanelTables, ratio: float) -> Reals:
+def _with_roll_damping(tables: PanelTables, ratio: float) -> PanelTables:
     if not 0 <= ratio <= 1:
         raise InputError(f"The roll damping is a share of critical, from 0 to 1, not {ratio:g}.")
-    return panel.roll_damping(tables, ratio) if ratio else np.zeros((6, 6))
+    if not ratio:
+        return tables
+    if tables.restoring[3, 3] <= 0:
+        warn("The roll damping is ignored: with no restoring in roll, there is no critical damping to take a share of.")
+    elif tables.extra_damping[3, 3]:
+        warn(f"The roll damping is added to the {tables.extra_damping[3, 3]:.3g} N·m·s/rad that the run already has.")
+    return replace(tables, extra_damping=tables.extra_damping + panel.roll_damping(tables, ratio))
 
 
 def _checked(tables: PanelTables) -> PanelTables:
@@ -91,18 +101,40 @@ def _checked(tables: PanelTables) -> PanelTables:
         )
     if len(tables.frequencies) < 5:
         raise InputError(f"At least 5 frequencies are needed, and there are {len(tables.frequencies)}.")
-    if not all(np.isfinite(table).all() for table in (tables.added_mass, tables.damping, tables.force)):
-        raise InputError("Some of the results are not finite. Did the solver fail at some frequencies?")
+    if (repeated := tables.frequencies[1:][np.diff(tables.frequencies) <= 1e-4 * tables.frequencies[1:]]).size:
+        raise InputError(f"The frequency {repeated[0]:.4g} rad/s is there twice. Remove one.")
+    if not all(table is None or np.isfinite(table).all() for table in (tables.restoring, tables.mass)):
+        raise InputError("The hydrostatic stiffness or the inertia matrix is not finite.")
     return tables
 
 
-def _hull(tables: PanelTables, extra_damping: Reals, reference: Reals, description: str) -> Hull:
-    assert tables.motion is not None
+def _warn_of_limits(tables: PanelTables) -> None:
     if tables.drift is None:
-        warnings.warn("The source has no mean drift, so the hull file has none.", SeafmuWarning, stacklevel=3)
+        warn("The source has no mean drift, so the hull file has none.")
+    if np.isfinite(tables.depth):
+        # Water counts as deep for waves that are shorter than twice the depth.
+        warn(
+            f"The results are for a finite water depth of {tables.depth:g} m. They are kept, but a simulation ignores "
+            f"the depth: its waves are those of deep water, which differ at periods above "
+            f"{np.sqrt(4 * np.pi * tables.depth / tables.gravity):.3g} s."
+        )
+    stiffness = np.diag(tables.restoring)
+    for name, value in (("roll", stiffness[3]), ("pitch", stiffness[4])):
+        if value < -1e-6 * np.abs(stiffness).max():
+            warn(f"The hull is unstable in {name}, where its restoring is negative. Is the centre of gravity too high?")
+    inertia = np.abs(tables.added_mass + (0 if tables.mass is None else tables.mass)).mean(axis=0)
+    size = np.sqrt(np.maximum(np.diag(inertia), 1e-6 * inertia.max()))
+    if _on_one_side(_degrees(tables.directions)) and (inertia / np.outer(size, size))[0::2, 1::2].max() > 0.02:
+        warn("The waves from one side are mirrored to the other, but the hull is not symmetric. Solve 0° to 360°.")
+
+
+def _hull(tables: PanelTables, description: str) -> Hull:
+    assert tables.motion is not None
+    _warn_of_limits(tables)
     drift = np.zeros((*tables.force.shape[:2], 3)) if tables.drift is None else tables.drift
-    along = reference[0] * np.cos(tables.directions) + reference[1] * np.sin(tables.directions)
-    to_reference = np.exp(1j * np.outer(tables.frequencies**2 / tables.gravity, along))[..., np.newaxis]
+    along = tables.reference[0] * np.cos(tables.directions) + tables.reference[1] * np.sin(tables.directions)
+    wavenumbers = panel.wavenumbers(tables.frequencies, tables.gravity, tables.depth)
+    to_reference = np.exp(1j * np.outer(wavenumbers, along))[..., np.newaxis]
 
     def by_direction(table: Any, dofs: Any = slice(None)) -> Any:
         return _without_noise(_around_the_circle(-tables.directions, table * _TO_OUR_AXES[dofs], MIRROR[dofs]))
@@ -124,17 +156,25 @@ def _hull(tables: PanelTables, extra_damping: Reals, reference: Reals, descripti
         motion=by_direction(tables.motion * to_reference),
         drift=by_direction(drift, [0, 1, 5]),
         restoring=restoring,
-        extra_damping=extra_damping,
+        extra_damping=matrix(tables.extra_damping),
         added_mass_infinite=infinite,
         memory=memory,
         mass=mass,
     )
 
 
+def _degrees(directions: Reals) -> Reals:
+    return np.asarray(np.round(np.degrees(directions), 3) % 360)
+
+
+def _on_one_side(degrees: Reals) -> bool:
+    return bool((degrees <= 180).all() or ((degrees >= 180) | (degrees == 0)).all())
+
+
 def _around_the_circle(directions: Reals, table: Any, mirror: Any) -> Any:
     """The table at evenly spaced directions. One for a single side of the hull is mirrored to the other."""
-    degrees = np.round(np.degrees(directions), 3) % 360
-    if (degrees <= 180).all() or ((degrees >= 180) | (degrees == 0)).all():
+    degrees = _degrees(directions)
+    if _on_one_side(degrees):
         degrees, table = np.r_[degrees, -degrees % 360], np.hstack([table, table * mirror])
     degrees, first = np.unique(degrees, return_index=True)
     gaps = np.diff(np.r_[degrees, degrees[0] + 360])

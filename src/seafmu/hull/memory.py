@@ -7,6 +7,7 @@ adjusted together by least squares.
 
 import numpy as np
 from scipy.optimize import least_squares
+from threadpoolctl import threadpool_limits
 
 from seafmu.model.hull import MAX_MEMORY_TERMS, Complexes, Reals
 
@@ -32,9 +33,11 @@ def fit_memory(
     for group in groups:
         block = np.ix_(group, group)
         weights = sensitivity[:, group].max(axis=1)
-        infinite[block], found = _fit(
-            frequencies, data[:, block[0], block[1]], weights / weights.max(), MAX_MEMORY_TERMS // len(groups)
-        )
+        # The matrices are small. BLAS threads gain nothing on them, and on a busy machine they wait for each other.
+        with threadpool_limits(limits=1, user_api="blas"):
+            infinite[block], found = _fit(
+                frequencies, data[:, block[0], block[1]], weights / weights.max(), MAX_MEMORY_TERMS // len(groups)
+            )
         rows = np.zeros((len(found), 8))
         rows[:, :2], rows[:, 2 + np.array(group)] = np.exp(found[:, :2]), found[:, 2:] * size[group]
         terms.append(rows)
