@@ -61,7 +61,7 @@ def read_wamit(
 
     frequencies = frequencies_of(files, np.array(periods), potential, water)
     order = np.argsort(frequencies)
-    kept = order[solved(*(None if t is None else t[order] for t in (frequencies, radiation, force, motion, drift)))]
+    kept = order[solved(frequencies, radiation, force, motion, drift)[order]]
     check_long_waves(files, force[kept], restoring)
 
     scale, weight = water.length_scale, density * water.gravity

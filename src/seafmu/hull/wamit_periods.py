@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seafmu.errors import InputError
 from seafmu.hull.tables import warn
@@ -51,7 +52,7 @@ def frequencies_of(files: RunFiles, column: Reals, potential: Potential | None, 
     return frequencies
 
 
-def _among(values: Reals, others: Reals) -> Reals:
+def _among(values: Reals, others: Reals) -> NDArray[np.bool_]:
     return np.asarray(np.isclose(values[:, np.newaxis], others, rtol=1e-3).any(axis=1))
 
 
