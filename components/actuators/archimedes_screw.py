@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Component, Expr, Input, Output, Parameter, Point, State, Wrench, derived
+from seafmu.model import Component, Expr, Input, Output, Parameter, Point, Review, State, Wrench, derived
 from seafmu.model.maths import clip, force_at
 
 
@@ -35,3 +35,7 @@ class ArchimedesScrew(Component):
     def outputs(self) -> None:
         side = self.side_thrust * ca.if_else(self.side_force_reverses, self.speed, ca.fabs(self.speed))
         self.tau = force_at(self.position, self.surge_thrust * self.speed, -ca.sign(self.position.y) * side)
+
+    def review_values(self, review: Review) -> None:
+        review.unused("side_thrust side_force_reverses", self.position.y == 0, "the screw is on the centre line")
+        review.unused("side_force_reverses", self.side_thrust == 0, "side_thrust is 0")

@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Component, Expr, Input, Output, Parameter, Point, State, Velocity, Wrench, derived
+from seafmu.model import Component, Expr, Input, Output, Parameter, Point, Review, State, Velocity, Wrench, derived
 from seafmu.model.maths import clip
 
 from .pod_law import pod_load
@@ -57,3 +57,6 @@ class PodThruster(Component):
         along = self.thrust_coefficient - self.inflow_loss * self.relative_velocity.u
         across = self.thrust_coefficient - self.inflow_loss * self.relative_velocity.v
         self.load = pod_load(self.position, self.speed, self.angle, along, across)
+
+    def review_values(self, review: Review) -> None:
+        review.unused("inflow_loss", review.is_zero("relative_velocity"), "relative_velocity is not connected")

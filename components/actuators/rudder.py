@@ -2,7 +2,7 @@ import math
 
 import casadi as ca
 
-from seafmu.model import Expr, Input, Output, Parameter, Point, State, Velocity, Wrench, derived
+from seafmu.model import Expr, Input, Output, Parameter, Point, Review, State, Velocity, Wrench, derived
 from seafmu.model.maths import clip, cos_sin, force_at, signed_square
 
 from .rudder_law import RudderLaw
@@ -63,3 +63,6 @@ class Rudder(RudderLaw):
         c, s = cos_sin(gamma)
         self.lift, self.drag = L * c - D * s, way * (D * c + L * s)
         self.load = force_at(self.position, -self.drag, self.lift)
+
+    def review_values(self, review: Review) -> None:
+        review.unused("wake_fraction", review.is_zero("relative_velocity"), "relative_velocity is not connected")

@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Expr, Input, Output, Parameter, Point, State, Velocity, Wrench, derived
+from seafmu.model import Expr, Input, Output, Parameter, Point, Review, State, Velocity, Wrench, derived
 from seafmu.model.maths import clip, force_at
 
 from .inflow_law import InflowLaw
@@ -44,3 +44,6 @@ class SteerablePropeller(InflowLaw):
         thrust = self.thrust_at(self.speed, self.inflow_at(self.position, self.angle, self.relative_velocity))
         self.thrust = thrust
         self.tau = force_at(self.position, thrust * ca.cos(self.angle), thrust * ca.sin(self.angle))
+
+    def review_values(self, review: Review) -> None:
+        review.unused("inflow_coefficient", review.is_zero("relative_velocity"), "relative_velocity is not connected")

@@ -2,7 +2,20 @@ import math
 
 import casadi as ca
 
-from seafmu.model import Array, Block, Expr, Input, Output, Parameter, Point, Sampled, SampleTime, Wrench, derived
+from seafmu.model import (
+    Array,
+    Block,
+    Expr,
+    Input,
+    Output,
+    Parameter,
+    Point,
+    Review,
+    Sampled,
+    SampleTime,
+    Wrench,
+    derived,
+)
 from seafmu.model.loops import iterate, subroutine
 from seafmu.model.maths import clip, signed_root, wrap
 
@@ -11,6 +24,10 @@ from .slices import Layout, Slices, solve, wrench_of
 
 UNITS = 8
 FIXED, AZIMUTH, RUDDER = 0, 1, 2
+_OF_A_UNIT = (
+    "kind position direction thrust_coefficient_ahead thrust_coefficient_astern max_thrust min_thrust max_thrust_rate "
+    "max_angle_rate forbidden_direction forbidden_width failed lift_ratio drag_ratio"
+)
 
 
 def _first(*values: object) -> list[object]:
@@ -200,3 +217,24 @@ class QpAllocator(RudderLaw):
         ahead = self.propeller_thrust >= 0
         coefficient = ca.if_else(ahead, self.thrust_coefficient_ahead, self.thrust_coefficient_astern)
         self.speed = signed_root(self.propeller_thrust / coefficient)
+
+    def review_values(self, review: Review) -> None:
+        for i, kind in enumerate(ca.vertsplit(self.kind), 1):
+            for names, condition, reason in [
+                (_OF_A_UNIT, self.count < i, "count leaves that unit out"),
+                ("forbidden_direction forbidden_width", kind != AZIMUTH, "that unit's kind is not 1, an azimuth"),
+                ("forbidden_direction", self.forbidden_width[i - 1] == 0, "that unit's forbidden_width is 0"),
+                (
+                    "min_thrust thrust_coefficient_astern",
+                    kind == AZIMUTH,
+                    "that unit is an azimuth",
+                ),
+                ("max_angle_rate", kind == FIXED, "that unit is fixed"),
+                ("direction", kind == RUDDER, "that unit has a rudder, and points ahead"),
+                ("lift_ratio drag_ratio", kind != RUDDER, "that unit has no rudder"),
+            ]:
+                review.unused(" ".join(f"{name}_{i}" for name in names.split()), condition, reason)
+        rudders = ca.sum1(self.of_kind(RUDDER))
+        review.unused(
+            "lift_linear lift_quadratic drag_linear drag_quadratic max_angle", rudders == 0, "no unit has a rudder"
+        )

@@ -2,7 +2,7 @@ import math
 
 import casadi as ca
 
-from seafmu.model import Array, Component, Expr, Input, Output, Parameter, Point, Wrench, derived
+from seafmu.model import Array, Component, Expr, Input, Output, Parameter, Point, Review, Wrench, derived
 from seafmu.model.maths import matrix, signed_root
 
 PORT, STARBOARD = 0, 1
@@ -90,3 +90,6 @@ class RudderAllocator(Component):
         self.angle = delta
         self.thrust, self.lift = scale * T, scale * L
         self.shortfall = (1 - scale) * self.tau.vector
+
+    def review_values(self, review: Review) -> None:
+        review.unused("position_3_y", True, "that unit pushes sideways only")

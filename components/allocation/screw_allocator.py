@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Component, Input, Output, Parameter
+from seafmu.model import Component, Input, Output, Parameter, Review
 from seafmu.model.maths import clip
 
 
@@ -32,3 +32,7 @@ class ScrewAllocator(Component):
         ahead = clip(self.force / (2 * self.surge_thrust), -left, left)
         self.port_command = ca.if_else(self.manual, clip(self.manual_port, -limit, limit), ahead + turning)
         self.starboard_command = ca.if_else(self.manual, clip(self.manual_starboard, -limit, limit), ahead - turning)
+
+    def review_values(self, review: Review) -> None:
+        review.unused("surge_thrust track", self.manual, "manual is true")
+        review.unused("manual_port manual_starboard", self.manual == 0, "manual is false")

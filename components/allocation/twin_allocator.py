@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Expr, Input, Output, Parameter, Point, Velocity, Wrench, derived
+from seafmu.model import Expr, Input, Output, Parameter, Point, Review, Velocity, Wrench, derived
 from seafmu.model.maths import matrix
 
 from ..actuators.inflow_law import InflowLaw
@@ -69,3 +69,6 @@ class TwinAllocator(InflowLaw):
         self.port_speed, self.port_angle, self.starboard_speed, self.starboard_angle = ca.vertsplit(self.orders(tau))
         self.tau = tau
         self.shortfall = order - tau
+
+    def review_values(self, review: Review) -> None:
+        review.unused("inflow_coefficient", review.is_zero("relative_velocity"), "relative_velocity is not connected")

@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Parameter
+from seafmu.model import Parameter, Review
 from seafmu.model.maths import clip, signed_square
 
 from .yaw_autopilot import YawAutopilot
@@ -33,3 +33,10 @@ class BacksteppingAutopilot(YawAutopilot):
         moment = M[2, 2] * alpha_rate + coriolis + damping - self.coupling_gain * error - self.rate_gain * z
         self.error = error
         self.moment = ca.if_else(self.standby, 0, clip(moment, -self.max_moment, self.max_moment))
+
+    def review_values(self, review: Review) -> None:
+        for mass in ("rigid_body_mass", "added_mass"):
+            review.unused(f"{mass}_1_2 {mass}_1_3 {mass}_2_1 {mass}_3_1", True, "the design model has no such coupling")
+            review.unused(f"{mass}_1_1 {mass}_2_2", self.munk_moment == 0, "munk_moment is false")
+        gains = "coupling_gain heading_gain rate_gain munk_moment sway_damping yaw_damping max_moment"
+        review.unused(f"{gains} rigid_body_mass added_mass", self.standby, "standby is true")

@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Array, Expr, Matrix, Output, Parameter, Velocity, derived
+from seafmu.model import Array, Expr, Matrix, Output, Parameter, Review, Velocity, derived
 from seafmu.model.maths import lqr
 
 from .pod_controller import PodController
@@ -67,3 +67,9 @@ class FixedPodController(PodController):
         orders = self.steering() @ controls
         self.speed = orders[:2] + self.add_working_point * self.working_speed
         self.angle = orders[2:] + self.add_working_point * self.working_angle
+
+    def review_values(self, review: Review) -> None:
+        review.unused(
+            "speed_reference_gain angle_reference_gain", self.compute_reference_gain, "compute_reference_gain is true"
+        )
+        review.unused("speed_reference_gain_2 angle_reference_gain_2", self.differential == 0, "differential is false")

@@ -7,6 +7,7 @@ from seafmu.model import (
     Input,
     Parameter,
     Pose,
+    Review,
     Sampled,
     SampleTime,
     Velocity,
@@ -118,3 +119,21 @@ class MooringController(DesignModel):
         self.transfer = self.transfer.vector * ca.exp(-h / self.transfer_time) + old - new
         self.tau = new + self.transfer.vector
         self.integral = holds * (self.integral.vector + h * rate)
+
+    def review_values(self, review: Review) -> None:
+        modes = [self.surge_mode, self.sway_mode, self.yaw_mode]
+        axes = zip(modes, ("surge", "sway", "yaw"), Pose.members, Velocity.members, Wrench.members, strict=True)
+        for number, (mode, axis, eta, nu, tau) in enumerate(axes, 1):
+            gains = f"velocity_tolerance_{nu} force_tolerance_{tau} wind_gain_{number}"
+            review.unused(gains, mode <= MANUAL, f"{axis}_mode is manual")
+            review.unused(f"pose_tolerance_{eta}", mode < SETPOINT, f"{axis}_mode is manual or damping")
+            review.unused(f"manual_{tau}", mode > MANUAL, f"{axis}_mode is not manual")
+        highest = ca.mmax(ca.vertcat(*modes))
+        review.unused(
+            "mass damping thruster_lag transfer_time line_break_gain", highest <= MANUAL, "all modes are manual"
+        )
+        review.unused("integral_rate unwind_time", highest < SETPOINT, "all modes are manual or damping")
+        review.unused("unwind_time", self.integral_rate == 0, "integral_rate is 0")
+        review.unused("unwind_time", review.is_zero("shortfall"), "shortfall is not connected")
+        review.unused("wind_gain", review.is_zero("wind_load"), "wind_load is not connected")
+        review.unused("line_break_gain", review.is_zero("lost_load"), "lost_load is not connected")

@@ -4,7 +4,7 @@ from typing import Any
 
 import casadi as ca
 
-from seafmu.model import Acceleration, Expr, Input, Output, Parameter, Pose, State, Velocity, Wrench
+from seafmu.model import Acceleration, Expr, Input, Output, Parameter, Pose, Review, State, Velocity, Wrench
 from seafmu.model.maths import pose_difference, rotation
 
 from ..vessel.design_model import DesignModel
@@ -50,3 +50,8 @@ class MotionController(DesignModel, abstract=True):
         feedforward = self.mass @ to_body @ self.desired_acceleration.vector + self.damping @ nu_d
         feedforward -= self.wind_gain * self.wind_load.vector
         self.tau = feedback + feedforward + rotation(self.estimated_pose.heading).T @ self.integral.vector
+
+    def review_values(self, review: Review) -> None:
+        review.unused("wind_gain", review.is_zero("wind_load"), "wind_load is not connected")
+        review.unused("unwind_time", review.is_zero("shortfall"), "shortfall is not connected")
+        review.unused("unwind_time", review.is_zero("integral_rate"), "integral_rate is 0")

@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Expr, Parameter, State
+from seafmu.model import Expr, Parameter, Review, State
 from seafmu.model.maths import clip
 
 from .yaw_autopilot import YawAutopilot
@@ -34,3 +34,9 @@ class PidAutopilot(YawAutopilot):
     def outputs(self) -> None:
         self.error = self.errors()[0]
         self.moment = ca.if_else(self.standby, 0, clip(self.unlimited_moment(), -self.max_moment, self.max_moment))
+
+    def review_values(self, review: Review) -> None:
+        for mass in ("rigid_body_mass", "added_mass"):
+            review.unused(f"{mass}_1 {mass}_2 {mass}_3_1 {mass}_3_2", True, "only the inertia in yaw is used")
+        gains = "proportional_gain derivative_gain integral_gain time_constant max_moment"
+        review.unused(f"{gains} rigid_body_mass added_mass", self.standby, "standby is true")

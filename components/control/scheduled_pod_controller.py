@@ -2,7 +2,7 @@ import math
 
 import casadi as ca
 
-from seafmu.model import Array, Block, Expr, Parameter, Sampled, SampleTime, Velocity
+from seafmu.model import Array, Block, Expr, Parameter, Review, Sampled, SampleTime, Velocity
 from seafmu.model.maths import clip, lqr, matrix
 
 from .pod_controller import PodController
@@ -92,3 +92,6 @@ class ScheduledPodController(PodController):
         self.working_speed, self.working_angle = working_speed, working_angle
         self.integral = integral + h * (1 - limited) * error
         self.reference = reference + h * rate
+
+    def review_values(self, review: Review) -> None:
+        review.unused("sway_damping", True, "this controller leaves sway free")

@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Array, Component, Expr, Flow, Output, Parameter, Sampled, SampleTime, Seed, derived
+from seafmu.model import Array, Component, Expr, Flow, Output, Parameter, Review, Sampled, SampleTime, Seed, derived
 
 from .markov import gauss_markov
 
@@ -44,3 +44,12 @@ class Current(Component):
         speed = tidal * self.profile[0] + self.wind_driven_speed * self.profile[1]
         direction = self.toward + self.direction_deviation * self.variation[1]
         self.velocity = Flow(speed * ca.cos(direction), speed * ca.sin(direction))
+
+    def review_values(self, review: Review) -> None:
+        steady = (self.speed_deviation == 0) * (self.direction_deviation == 0)
+        review.unused("time_constant sample_time seed", steady, "speed_deviation and direction_deviation are 0")
+        review.unused("water_depth wind_driven_depth", self.depth == 0, "depth is 0")
+        review.unused("wind_driven_depth", self.wind_driven_speed == 0, "wind_driven_speed is 0")
+        if not review.is_given("speed"):  # A zero that the user wrote turns the current off on purpose.
+            still = (self.speed == 0) * (self.speed_deviation == 0) * (self.wind_driven_speed == 0)
+            review.unused("toward direction_deviation depth water_depth", still, "speed is 0")

@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Component, Input, Output, Parameter, Pose, Wrench
+from seafmu.model import Component, Input, Output, Parameter, Pose, Review, Wrench
 
 
 class MeanDrift(Component):
@@ -18,3 +18,7 @@ class MeanDrift(Component):
     def outputs(self) -> None:
         angle = self.toward - self.pose.heading
         self.load = Wrench(x=self.force * ca.cos(angle), y=self.force * ca.sin(angle))
+
+    def review_values(self, review: Review) -> None:
+        if not review.is_given("force"):
+            review.unused("toward", self.force == 0, "force is 0")

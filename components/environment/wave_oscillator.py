@@ -8,6 +8,7 @@ from seafmu.model import (
     Output,
     Parameter,
     Pose,
+    Review,
     Sampled,
     SampleTime,
     Seed,
@@ -62,3 +63,8 @@ class WaveOscillator(Component):
     def outputs(self) -> None:
         motion = ca.vertcat(self.surge_deviation, self.sway_deviation, self.yaw_deviation) * self.unit_motion
         self.total_pose = self.pose.vector + rotation(self.pose.heading) @ motion
+
+    def review_values(self, review: Review) -> None:
+        deviations = ["surge_deviation", "sway_deviation", "yaw_deviation"]
+        if not any(map(review.is_given, deviations)):
+            review.unused("frequency damping_ratio seed", all(map(review.is_zero, deviations)), "all deviations are 0")

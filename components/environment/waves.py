@@ -15,6 +15,7 @@ from seafmu.model import (
     Output,
     Parameter,
     Pose6,
+    Review,
     Sampled,
     SampleTime,
     Seed,
@@ -158,3 +159,35 @@ class Waves(Component):
         motion = (1 - self.first_order_loads) * first_order
         shift = motion[:3] + arm * ca.vertcat(0, -motion[5], motion[4])
         self.total_pose = self.pose.vector + ca.vertcat(R @ shift, motion[3:])
+
+    def review_values(self, review: Review) -> None:
+        review.unused("peak_enhancement count short_crested spreading seed", self.regular, "regular is true")
+        review.unused("spreading", self.short_crested == 0, "short_crested is false")
+        review.unused("peak_enhancement", self.count == 1, "count is 1")
+        if not review.is_given("significant_height"):
+            review.unused(
+                "peak_frequency peak_enhancement toward short_crested spreading regular count seed",
+                self.significant_height == 0,
+                "significant_height is 0",
+            )
+        vessel, passed = review.driver("pose"), {review.name}
+        while vessel and isinstance(vessel.component, Waves) and vessel.name not in passed:  # A swell on a wind sea.
+            passed.add(vessel.name)
+            vessel = vessel.driver("pose")
+        if vessel and vessel.name not in passed:
+            self.review_vessel(review, vessel.name, vessel.component)
+
+    def review_vessel(self, review: Review, name: str, vessel: Component) -> None:
+        ours, theirs = self.data_files()["hull"], vessel.data_files().get("hull")
+        same_file = theirs is not None and ours.is_same(theirs)
+        if ours.path and theirs and theirs.path and not same_file:
+            review.warn(True, f"its hull file is {ours.path}, but that of {name} is another, {theirs.path}.")
+
+        # The loads give the hull file's motion only with the mass, damping and restoring that belong to them.
+        consistent = same_file * getattr(vessel, "hull_coefficients", 1) * getattr(vessel, "fluid_memory", 1)
+        review.warn(
+            self.first_order_loads * (1 - consistent * (self.hull_origin_x == 0)),
+            f"first_order_loads is true, but the coefficients of {name} are not those of the hull file, so its motion "
+            "in waves can be wrong by several times. Use a Vessel with the same hull file and origin, and with "
+            "hull_coefficients and fluid_memory true, or else set first_order_loads to false.",
+        )

@@ -3,7 +3,7 @@ import math
 import casadi as ca
 import numpy as np
 
-from seafmu.model import Array, Component, Expr, Flow, Output, Parameter, Sampled, SampleTime, Seed, derived
+from seafmu.model import Array, Component, Expr, Flow, Output, Parameter, Review, Sampled, SampleTime, Seed, derived
 from seafmu.model.loops import for_columns, sum_over
 from seafmu.model.maths import cos_sin
 
@@ -68,3 +68,12 @@ class Wind(Component):
         speed = self.mean_speed + self.speed_deviation * self.variation[0] + gust
         c, s = cos_sin(self.toward + self.direction_deviation * self.variation[1])
         self.velocity = Flow(speed * c, speed * s)
+
+    def review_values(self, review: Review) -> None:
+        steady = (self.speed_deviation == 0) * (self.direction_deviation == 0)
+        review.unused("time_constant sample_time", steady, "speed_deviation and direction_deviation are 0")
+        review.unused("seed", steady * (self.gusts == 0), "gusts is false and both deviations are 0")
+        if not review.is_given("speed"):  # A zero that the user wrote turns the wind off on purpose.
+            calm = (self.speed == 0) * (self.speed_deviation == 0)
+            review.unused("height surface_drag gusts", self.speed == 0, "speed is 0")
+            review.unused("toward direction_deviation time_constant sample_time seed", calm, "speed is 0")

@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Array, Component, Expr, Input, Output, Parameter, Pose, Position, Sampled, SampleTime
+from seafmu.model import Array, Component, Expr, Input, Output, Parameter, Pose, Position, Review, Sampled, SampleTime
 from seafmu.model.maths import wrap
 
 MAX_WAYPOINTS = 32
@@ -72,3 +72,9 @@ class LineOfSight(Component):
         self.speed_command = ca.if_else(self.finished, 0, self.speed)
         self.cross_track_error = y
         self.distance_to_go = to_go
+
+    def review_values(self, review: Review) -> None:
+        review.unused("integral_time", self.integral_action == 0, "integral_action is false")
+        review.unused("turn_distance", self.count == 2, "count is 2, which gives one leg")
+        for number in range(1, MAX_WAYPOINTS + 1):
+            review.unused(f"waypoint_{number}", self.count < number, "count ends the route earlier")

@@ -15,6 +15,7 @@ from seafmu.model import (
     Port,
     Pose,
     Position,
+    Review,
     Velocity,
     Wrench,
     derived,
@@ -212,3 +213,24 @@ class Mooring(Component):
         self.bearing = ca.atan2(spans[1, :], spans[0, :]).T * (ca.DM(range(LINES)) < self.count)
         self.peak_tension = ca.mmax(self.tension)
         self.turret_angle = ca.if_else(self.locked, self.locked_angle, -pose[2])
+
+    def review_values(self, review: Review) -> None:
+        review.unused("locked_angle", self.locked == 0, "locked is false")
+        review.unused("damping", review.is_zero("velocity"), "velocity is not connected")
+        review.unused("second_weight second_axial_stiffness", self.second_length == 0, "second_length is 0")
+        review.unused("third_weight third_axial_stiffness", self.third_length == 0, "third_length is 0")
+        own_anchors = own_segments = own_strengths = 1
+        for i, line in enumerate(self.line, 1):
+            beyond = self.count < i
+            review.unused(f"line_{i} payout_{i} broken_{i}", beyond, "count leaves that line out")
+            review.unused(f"line_{i}_direction", line.distance == 0, "that line has no distance of its own")
+            for k, length in enumerate([line.length1, line.length2, line.length3], 1):
+                review.unused(f"line_{i}_weight{k} line_{i}_stiffness{k}", length == 0, "that segment has no length")
+            own_anchors *= beyond + (line.distance > 0)
+            own_segments *= beyond + (line.length1 > 0)
+            own_strengths *= beyond + (line.strength > 0)
+        review.unused("anchor_radius first_direction", own_anchors, "every line has its own anchor")
+        review.unused("breaking_load", own_strengths, "every line has its own strength")
+        for prefix in ("", "second_", "third_"):
+            names = f"{prefix}length {prefix}weight {prefix}axial_stiffness"
+            review.unused(names, own_segments, "every line has its own segments")

@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Block, Expr, Input, Parameter, Sampled, Wrench
+from seafmu.model import Block, Expr, Input, Parameter, Review, Sampled, Wrench
 from seafmu.model.maths import clip
 
 from .ekf_observer import EkfObserver
@@ -47,3 +47,6 @@ class MooringObserver(EkfObserver):
         self.averages += (latest + floor - self.averages) * (1 - ca.exp(-self.sample_time / self.adaptation_time))
         low, high = self.wave_frequency / self.frequency_range, self.wave_frequency * self.frequency_range
         self.estimated_frequency = clip(self.averages[0] / self.averages[1], low, high)
+
+    def review_values(self, review: Review) -> None:
+        review.unused("adaptation_time", self.frequency_range == 1, "frequency_range is 1")

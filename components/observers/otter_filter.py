@@ -9,6 +9,7 @@ from seafmu.model import (
     Output,
     Parameter,
     Pose,
+    Review,
     Sampled,
     SampleTime,
     Velocity,
@@ -120,3 +121,6 @@ class OtterFilter(Component):
         self.velocity = rotation(x[2]).T @ _ground_velocity(x)
         self.relative_velocity = x[3:6]
         self.current = x[6:8]
+
+    def review_values(self, review: Review) -> None:
+        review.unused("adaptation_time", self.adaptive == 0, "adaptive is false")

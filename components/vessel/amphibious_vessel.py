@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Expr, Input, Output, Parameter, Position
+from seafmu.model import Expr, Input, Output, Parameter, Position, Review
 from seafmu.model.maths import clip, is_positive_definite, symmetric
 
 from .planar_vessel import PlanarHull
@@ -58,3 +58,14 @@ class AmphibiousVessel(PlanarHull):
 
     def acceleration(self) -> Expr:
         return ca.if_else(self.ashore, self.land_acceleration(), super().acceleration())
+
+    def review_values(self, review: Review) -> None:
+        super().review_values(review)
+        review.unused("shore land_toward", self.has_shore == 0, "has_shore is false")
+        review.unused(
+            "pitch circumference track max_land_speed max_sideways_speed surge_grip sway_grip yaw_grip",
+            (self.has_shore == 0) * (self.on_land == 0),
+            "has_shore and on_land are false",
+        )
+        review.unused("circumference max_sideways_speed", self.sideways == 0, "sideways is false")
+        review.unused("pitch track max_land_speed", self.sideways, "sideways is true")

@@ -3,7 +3,7 @@
 import casadi as ca
 import numpy as np
 
-from seafmu.model import Component, Expr, Parameter
+from seafmu.model import Component, Expr, Parameter, Review
 from seafmu.model.maths import signed_square
 
 
@@ -24,3 +24,10 @@ class CrossFlow(Component, abstract=True):
             * (-self.water_density * self.draught * self.cross_flow_drag * self.length / 4)
         )
         return ca.sum1(strips), ca.dot(x, strips)
+
+    def review_values(self, review: Review) -> None:
+        factors = ["length", "draught", "cross_flow_drag"]
+        for factor in factors:
+            if not review.is_given(factor):  # A zero that the user wrote turns the drag off on purpose.
+                others = " ".join(name for name in [*factors, "midships_x", "water_density"] if name != factor)
+                review.unused(others, review.is_zero(factor), f"{factor} is 0, which leaves no cross-flow drag")

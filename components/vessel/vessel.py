@@ -13,6 +13,7 @@ from seafmu.model import (
     Output,
     Parameter,
     Pose6,
+    Review,
     State,
     Velocity6,
     Wrench6,
@@ -127,3 +128,13 @@ class Vessel(Component):
         current_turning = ca.vertcat(-ca.cross(nu[3:], (nu - nu_r)[:3]), 0, 0, 0)  # dνc/dt, as the hull turns.
         self.der.pose = J @ nu
         self.der.velocity = inverse_mass @ load + current_turning
+
+    def review_values(self, review: Review) -> None:
+        review.unused(
+            "rigid_body_mass added_mass damping waterplane_area flotation_x metacentric_height_transverse "
+            "metacentric_height_longitudinal water_density",
+            self.hull_coefficients,
+            "hull_coefficients is true, which takes the mass, damping and restoring from the hull file",
+        )
+        review.unused("fluid_memory", self.data_files()["hull"].path is None, "there is no hull file (data.hull)")
+        review.unused("flotation_x water_density", self.waterplane_area == 0, "waterplane_area is 0")

@@ -20,6 +20,7 @@ from seafmu.model.ports import (
     Wrench,
     Wrench6,
 )
+from seafmu.model.review import Review
 from seafmu.model.series import Series
 from seafmu.model.shapes import Array, Block, Matrix
 from seafmu.model.table import Table
@@ -48,6 +49,7 @@ __all__ = [
     "Position",
     "PositionFix",
     "PythonComponent",
+    "Review",
     "SampleTime",
     "Sampled",
     "Seed",

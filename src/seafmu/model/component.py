@@ -9,6 +9,7 @@ from seafmu.model.ports import Expr
 from seafmu.model.variables import DataFile
 
 if TYPE_CHECKING:
+    from seafmu.model.review import Review
     from seafmu.model.scope import Scope
 
 
@@ -48,11 +49,14 @@ class Component:
                 raise InputError(f"{cls.__name__} takes no data file '{name}'. {suggest(name, declared)}")
             if not Path(path).is_file():
                 raise InputError(f"there is no file {path}.")
-            body[name] = DataFile(declared[name].read, declared[name].description, Path(path).absolute())
+            body[name] = declared[name].at(Path(path).absolute())
         return type(cls.__name__, (cls,), body) if files else cls
 
     def check(self) -> None:
         """Call `require` for each condition on the parameters that their bounds cannot express."""
+
+    def review_values(self, review: "Review") -> None:
+        """Tell `review` which values have no effect, and what else is doubtful, when a system is checked."""
 
     def initialize(self) -> None:
         """Assign the states that do not start at zero, from parameters, inputs and random numbers."""

@@ -9,6 +9,7 @@ from seafmu.errors import InputError
 from seafmu.model.ports import Expr
 from seafmu.model.shapes import Block, Kind, Shape, shape_of
 from seafmu.model.units import convert
+from seafmu.texts import read_bytes
 
 if TYPE_CHECKING:
     from seafmu.model.component import Component
@@ -115,6 +116,19 @@ class DataFile:
 
     def __init__(self, read: Callable[[Path], Any], description: str, default: Path | None = None) -> None:
         self.read, self.description, self.path = read, description, default
+        self.is_default = True
+
+    def at(self, path: Path) -> "DataFile":
+        """This declaration, with a file that the user has named."""
+        named = DataFile(self.read, self.description, path)
+        named.is_default = False
+        return named
+
+    def is_same(self, other: "DataFile") -> bool:
+        """Whether both have a file, and the two hold the same bytes."""
+        if self.path is None or other.path is None:
+            return False
+        return self.path == other.path or read_bytes(self.path) == read_bytes(other.path)
 
     @cached_property
     def content(self) -> Any:

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 from seafmu.errors import InputError, suggest
 from seafmu.fmu.interface import Value
 from seafmu.model.units import parse_unit
 from seafmu.system.console_checking import usable_layout
+from seafmu.system.doubts import doubts
 from seafmu.system.plan import Action, Plan, Signal, Wire
 from seafmu.system.presentation import Metric
 from seafmu.system.problems import Problems
@@ -24,7 +26,8 @@ def check_system(system: System, flavor: str = "native") -> Plan:
     with problems.at(system.name):
         _check_experiment(system)
     problems.raise_if_any()
-    return check_against(Plan(system, fill_slots(system, flavor, problems), flavor=flavor))
+    plan = check_against(Plan(system, fill_slots(system, flavor, problems), flavor=flavor))
+    return replace(plan, notices=(*plan.notices, *doubts(plan)))
 
 
 def check_against(bare: Plan) -> Plan:
