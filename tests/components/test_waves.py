@@ -16,7 +16,7 @@ POSE = ["north", "east", "down", "roll", "pitch", "heading"]
 
 def sea(values, stop=10800, step=0.5):
     values = {f"waves.{name}": value for name, value in ({"pose": 0} | values).items()}
-    return seafmu.run(system({"waves": "Waves"}, values=values, stop=stop, step=step))
+    return seafmu.run(system({"waves": Part("Waves", data={"hull": FILE})}, values=values, stop=stop, step=step))
 
 
 def jonswap(omega, gamma, peak=0.6):
