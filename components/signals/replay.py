@@ -19,8 +19,8 @@ class Replay(Component):
         τ = start + rate max(t − delay, 0),    y = yₖ + (yₖ₊₁ − yₖ) (τ − tₖ) / (tₖ₊₁ − tₖ)  for tₖ ≤ τ < tₖ₊₁
 
     Each column of the table is an output, in SI: "Shaft speed [rpm]" gives shaft_speed in rad/s. The first row holds
-    before the record, and the last after it. Two rows with one time make a jump. With no table, the one column is
-    ramp, which goes from 0 to 1 in a second.
+    before the record, and the last after it. Two rows with one time make a jump. Dates, times of day and Unix time
+    count from the first row. With no table, the one column is ramp, which goes from 0 to 1 in a second.
     """
 
     series = DataFile(Series.read, "A table with a column of times")
@@ -50,16 +50,21 @@ class Replay(Component):
     def outputs(self) -> None:
         series = self.series or _RAMP
         first, last = series.times[0], series.times[-1]
-        time = self.start + self.playback_rate * ca.fmax(self.time - self.delay, 0)
+        start = self.start
+        if series.origin > 2 * last:  # Then a start in the table's own numbers, such as Unix time, is plain to see.
+            start = ca.if_else(start > series.origin / 2, start - series.origin, start)
+        time = start + self.playback_rate * ca.fmax(self.time - self.delay, 0)
         self.finished = ca.logic_and(time + _SLACK >= last, ca.logic_not(self.repeat))
         if last > first:
             laps = ca.fmax(ca.floor((time + _SLACK - first) / (last - first)), 0)
             time = time - self.repeat * laps * (last - first)
 
-        row, number = table(np.column_stack([series.times, series.values])), _row_at(series, time + _SLACK)
+        signals = {signal.tobytes(): signal for signal in series.values.T}  # A column may have two names.
+        row, number = table(np.column_stack([series.times, *signals.values()])), _row_at(series, time + _SLACK)
         before, after = row(number), row(ca.fmin(number + 1, len(series.times) - 1))
         share = self.interpolate * clip((time - before[0]) / ca.fmax(after[0] - before[0], _SLACK), 0, 1)
-        for index, name in enumerate(self._columns, 1):
+        for name, signal in zip(self._columns, series.values.T, strict=True):
+            index = 1 + list(signals).index(signal.tobytes())
             setattr(self, name, before[index] + share * (after[index] - before[index]))
 
 

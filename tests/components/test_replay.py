@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.systems import system
+from support.systems import command, system
 
 import seafmu
 from seafmu.components.signals.replay import Replay
@@ -66,7 +66,7 @@ def test_columns_become_outputs_in_si(write):
     [
         ("time,a\n0,1\n2,1\n1,1\n", "line 4: the time, 'time', goes back from 2 to 1"),
         ("time,a\n0,1\n,2\n", "line 3: the time is missing"),
-        ("time,a\n12:00:00,1\n", "Give times as numbers"),
+        ("time,a\nnoon,1\n", "Give times as numbers"),
         ("depth [m],a\n0,1\n", "it is no time"),
         ("time,a\n0,calm\n", "no column of numbers"),
         ("time,a b,a.b\n0,1,2\n", "both be the output 'a_b'"),
@@ -93,3 +93,19 @@ def test_the_results_of_one_run_drive_another(write, tmp_path, flavor):
     )
     results = seafmu.run(second, out=tmp_path / "second", flavor=flavor)
     assert results["total.tau_x"] == pytest.approx(np.minimum(results["time"], 1))
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("start", [1, 1709632801])
+def test_a_start_may_count_from_the_first_row_or_be_in_unix_time(write, start):
+    component = Replay.with_data(series=write("log.csv", "time,a (metres),b\n1709632800,0,7\n1709632804,8,7\n"))
+    for name, expected in {"a": [2, 4], "a_metres": [2, 4], "b": [7, 7]}.items():
+        assert played(component, name, [0, 1], {"start": start}) == pytest.approx(expected)
+
+
+def test_what_was_assumed_is_said_once_by_every_command(write, tmp_path):
+    write("log.csv", "time,pull (kip)\n0,1\n1,2\n")
+    case = write("case.toml", 'experiment.stop = 1\ncomponents.log = { source = "Replay", data.series = "log.csv" }')
+    run = ("run", case, "--no-report", "--out", tmp_path / "out")
+    for arguments in (run, run, ("check", case)):
+        assert command(*arguments).stderr.count("'kip' is not a known unit") == 1

@@ -69,8 +69,8 @@ def test_a_package_is_found_by_its_entry_point_its_import_path_or_its_file(sourc
         ("import nothing_of_the_kind\n", "mine.py, line 1: ModuleNotFoundError"),
         ("x = 1\n", "defines no component"),
         (
-            "from seafmu.model import *\nclass A(Component):\n    u = Input('meters', 'U')\n",
-            "line 3: unknown unit 'meters'",
+            "from seafmu.model import *\nclass A(Component):\n    u = Input('metrs', 'U')\n",
+            "line 3: unknown unit 'metrs'",
         ),
     ],
 )

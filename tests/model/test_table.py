@@ -27,7 +27,10 @@ FORMS = {
     "byte-order mark": PLAIN.encode("utf-8-sig"),
     "utf-16": PLAIN.replace("\n", "\r\n").encode("utf-16"),
     "utf-16 with no mark": PLAIN.encode("utf-16-be"),
-    "windows-1252": ("Måling – 4 °C\n" + EUROPEAN).encode("cp1252"),
+    "stated code page": ("# encoding=cp1251\nБуксировка\n" + EUROPEAN).encode("cp1251"),
+    "columns of spaces": "Speed [m/s]   Force [N]\n  0.50   -8.25\n  1   1234.5\n",
+    "spelt out": PLAIN.replace("[m/s]", "(metres per second)").replace("[N]", "[Newtons]"),
+    "capitals": PLAIN.replace("m/s", "M/S"),
     "title": "Towing, run 3; calm\n\n" + PLAIN,
     "padded title": "Towing;\n;\n" + EUROPEAN,
     "facts above": "Towing\nRun,3\nTemperature,4.5\n\n" + PLAIN,
@@ -48,6 +51,7 @@ FORMS = {
 }
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("form", FORMS)
 def test_every_way_of_saving_gives_the_same_table(read, form):
     table = read(FORMS[form])
@@ -66,7 +70,7 @@ def test_every_way_of_saving_gives_the_same_table(read, form):
         ("a,b\n1,2\n1,2\n3,4,5\n", "line 4: this row has 3 cells"),
         ("1,2\n3,4\n", "line 1: the numbers have no header"),
         ("a,b [kN]\n1,12 N\n", "in both kN and N"),
-        ("a,b (KN)\n1,12\n", "unknown unit 'KN'"),
+        ("a,b (KN)\n1,12\n", "'KN' is ambiguous: it may be 'kn' or 'kN'"),
         ("b\n0,5\n1,5\n", "one column only"),
         ("a,b\n1,12 N\n2,3 kN\n", "'12 N' is not a number. A unit belongs in the header"),
         ("a,b\n1,2\n2,#DIV/0!\n", "line 3.*not a number"),
@@ -74,8 +78,9 @@ def test_every_way_of_saving_gives_the_same_table(read, form):
         ('a,b\n1,2\n2,"3\n3,4\n4,5\n', "line 3: a quotation mark is not closed"),
         ("b,b\n1,2\n", "2 columns are called 'b'"),
         ("a,bb\n1,2\n", "no column 'b'. Did you mean 'bb'"),
-        ("a,b [kgf]\n1,2\n", "column 'b': unknown unit 'kgf'"),
-        ("a b\n1 2\n", "found no table"),
+        ("a,b [kip]\n1,2\n", "column 'b': unknown unit 'kip'"),
+        ("a\n1\n", "found no table"),
+        ("a b c\n1 2 3\n4 5\n", "line 3: spaces divide this row into 2 cells"),
         ("", "found no table"),
         (b"PK\x03\x04\x00\x00\x00\x00\xff", "not text"),
     ],
@@ -98,3 +103,10 @@ def test_gaps_remarks_and_totals(read):
     assert (table.title, table.lines) == ("Tank test", [3, 4, 5])
     assert [column.name for column in table.columns] == ["run", "n", "note (day 2)", "q[1]"]
     np.testing.assert_allclose(table.in_si("n"), [2 * np.pi, np.nan, np.nan])
+
+
+def test_a_guessed_code_page_is_named(read):
+    with pytest.warns(SeafmuWarning, match="line 1: .*Windows-1252, which gives 'Måling'"):
+        assert read(("Måling – 4 °C\n" + EUROPEAN).encode("cp1252")).numbers("force").tolist() == [-8.25, 1234.5]
+    with pytest.raises(InputError, match="encoding 'klingon'"):
+        read(("encoding=klingon\nMåling\n" + EUROPEAN).encode("cp1252"))

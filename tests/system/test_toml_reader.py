@@ -85,7 +85,7 @@ def test_files_as_windows_saves_them(write, encode):
     ("text", "message"),
     [
         ("[experimnt]\n", r"case.toml, line 2, experimnt: unknown key 'experimnt'. Did you mean 'experiment'"),
-        ("[experiment]\n\nstop = '3 hrs'\n", r"line 4, experiment.stop: unknown unit 'hrs'"),
+        ("[experiment]\n\nstop = '3 huors'\n", r"line 4, experiment.stop: unknown unit 'huors'"),
         ("[experiment]\nstop = true\n", "expected a number"),
         ("[experiment]\nstep = 0,1\n", "line 3.*decimal point"),
         ("[experiment]\nstop = 800 s\n", "goes in quotes"),

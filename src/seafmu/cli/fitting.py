@@ -29,6 +29,9 @@ def fit(
     x_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="Default: from the header.")] = None,
     y_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="Default: from the header.")] = None,
     decimal: Annotated[str | None, typer.Option(metavar="point|comma", help="For a table that leaves it open.")] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of a workbook. Default: the first with a table.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Default: results/NAME-fit.")] = None,
 ) -> None:
     """Fit thrust or damping coefficients to measurements, and write a parameter file, residuals and plots."""
@@ -36,7 +39,7 @@ def fit(
     from seafmu.fits.writing import write_fits
 
     options: dict[str, Any] = {"x": x, "y": y, "terms": term, "split": split, "upper_terms": upper_term}
-    options |= {"non_negative": non_negative, "x_unit": x_unit, "y_unit": y_unit, "decimal": decimal}
+    options |= {"non_negative": non_negative, "x_unit": x_unit, "y_unit": y_unit, "decimal": decimal, "sheet": sheet}
     options = {key: value for key, value in options.items() if value}
     if source.suffix.lower() != ".toml":
         result = fitting.fit(source, **options)

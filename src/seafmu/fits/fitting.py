@@ -2,21 +2,22 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from seafmu.errors import InputError, SeafmuWarning
 from seafmu.fits.regression import Piece, Reals, coefficient_unit, fit_piece
-from seafmu.model.table import Table
+from seafmu.model.clock_times import stamp_seconds
+from seafmu.model.table import Column, Table
 from seafmu.model.units import convert, parse_unit, to_si
 from seafmu.system import tables
 from seafmu.system.catalogue import find_file
 from seafmu.system.formula import Formula
 
 FORMAT = 1
-_KEYS = ("table", "x", "y", "x_unit", "y_unit", "terms", "upper_terms", "split", "non_negative", "decimal")
+_KEYS = ("table", "x", "y", "x_unit", "y_unit", "terms", "upper_terms", "split", "non_negative", "decimal", "sheet")
 
 
 @dataclass(frozen=True)
@@ -89,17 +90,23 @@ def fit(
     y_unit: str | None = None,
     decimal: str | None = None,
     constants: Mapping[str, float | str] | None = None,
+    sheet: str | None = None,
 ) -> Fit:
     """Fit y to a sum of terms in x, by least squares.
 
     `x` and `y` are columns, or formulas of columns and `constants` in SI. In a table of two columns they may be left
     out. A term is offset, linear, quadratic (x|x|) or cubic, and "linear=surge_damping" names its coefficient. Rows
-    with x above `split` get a law of their own: `upper_terms`, or else the same terms and an offset.
+    with x above `split` get a law of their own: `upper_terms`, or else the same terms and an offset. `sheet` names
+    the sheet of a workbook.
     """
-    data = Table.read(find_file(table), decimal)
+    data = Table.read(find_file(table), decimal, sheet=sheet)
     if x is None or y is None:
         names = [column.name for column in data.columns if not column.is_text]
-        others = [name for name in names if not (x or y) or name != data.column(x or y or "").name]
+        if len(names) == 3 and data.columns[0].is_index:
+            names = names[1:]
+        others = [
+            name for name in names if not (x or y) or data.column(name).cells is not data.column(x or y or "").cells
+        ]
         if len(names) != 2:
             raise InputError(f"{data.path}: say which columns are x and y. It has: {', '.join(names)}.")
         x, y = x or others[0], y or others[-1]
@@ -165,6 +172,7 @@ def fit_all(path: str | Path) -> dict[str, Fit]:
             fits[title] = fit(
                 beside, x, y, terms or "linear", split=split, upper_terms=upper_terms, non_negative=non_negative,
                 x_unit=x_unit, y_unit=y_unit, decimal=decimal, constants=constants,
+                sheet=entry.text("sheet", "") or None,
             )  # fmt: skip
             constants |= named_values(list(fits.values()))
         except InputError as error:
@@ -197,6 +205,11 @@ def _axis(table: Table, role: str, text: str, unit: str | None, constants: Mappi
         if not is_formula:
             raise unknown from None
         return _formula_axis(table, role, Formula(text), unit, constants)
+    if (short := table.by_suffix(column)) and (
+        not unit or parse_unit(unit).conversion_to(parse_unit(short.unit or "1"))
+    ):
+        column = replace(short, name=column.name)
+    column = _measured(table, column)
     values = table.in_si(column)
     if unit is None or column.unit is None:
         parse_unit(unit or "1")
@@ -207,10 +220,18 @@ def _axis(table: Table, role: str, text: str, unit: str | None, constants: Mappi
     return Axis(column.name, unit), (values - wanted.offset) / wanted.factor
 
 
+def _measured(table: Table, column: Column) -> Column:
+    """Dates and times of day become seconds since the first row."""
+    if not column.has_stamps:
+        return table.checked(column)
+    seconds = stamp_seconds(table, column)
+    return Column(column.name, "s", [f"{second:.9f}".replace(".", table.decimal or ".") for second in seconds])
+
+
 def _formula_axis(
     table: Table, role: str, formula: Formula, unit: str | None, constants: Mapping[str, float]
 ) -> tuple[Axis, Reals]:
-    columns = {name: table.column(name) for name in formula.names if name not in constants}
+    columns = {name: _measured(table, table.column(name)) for name in formula.names if name not in constants}
     if not columns:
         raise InputError(f"{table.path}: {role} = '{formula.text}' uses no column.")
     signals = {name: table.in_si(column) for name, column in columns.items()}
