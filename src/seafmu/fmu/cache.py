@@ -1,5 +1,6 @@
 """A cache of built and unpacked files, keyed by content and safe to share between processes."""
 
+import contextlib
 import hashlib
 import json
 import os
@@ -16,7 +17,12 @@ _MANIFEST = ".manifest.json"
 
 
 def cache_folder() -> Path:
-    return Path(os.environ.get("SEAFMU_CACHE") or platformdirs.user_cache_dir("seafmu")).absolute()
+    if chosen := os.environ.get("SEAFMU_CACHE"):
+        return Path(chosen).absolute()
+    with contextlib.suppress(RuntimeError):
+        if (usual := Path(platformdirs.user_cache_dir("seafmu"))).is_absolute():
+            return usual
+    raise RunError("There is no home folder to keep the cache in. Set SEAFMU_CACHE to a folder for it.")
 
 
 def digest(*parts: str | bytes) -> str:

@@ -11,7 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from seafmu.errors import RunError
-from seafmu.fmu.cache import cached, digest
+from seafmu.fmu.cache import cache_folder, cached, digest
 from seafmu.fmu.platforms import Platform
 
 # No fused multiply-add and the baseline CPU, so that results do not depend on the machine.
@@ -69,7 +69,8 @@ def _zig(inputs: Mapping[str, bytes], arguments: list[str], output: str, target:
     with tempfile.TemporaryDirectory(prefix="seafmu-") as scratch:
         for name, content in inputs.items():
             Path(scratch, name).write_bytes(content)
-        environment = os.environ | {"ZIG_LOCAL_CACHE_DIR": str(Path(scratch, "zig")), "SOURCE_DATE_EPOCH": "0"}
+        environment = {"ZIG_GLOBAL_CACHE_DIR": str(cache_folder() / "zig"), **os.environ}  # By default it is in HOME.
+        environment |= {"ZIG_LOCAL_CACHE_DIR": str(Path(scratch, "zig")), "SOURCE_DATE_EPOCH": "0"}
         done = subprocess.run(
             [*command, "-o", output], cwd=scratch, env=environment, capture_output=True, text=True, errors="replace"
         )
