@@ -6,17 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 
 from seafmu.errors import InputError, SeafmuWarning, suggest
-from seafmu.files import write_atomically
+from seafmu.files import check_targets, is_input, write_file
 from seafmu.fmu.archive import pack
 from seafmu.fmu.cache import cache_folder
 from seafmu.fmu.platforms import choose_platforms
+from seafmu.marks import ARCHIVE, SYSTEM, with_checksum
 from seafmu.system.checking import check_system
 from seafmu.system.exchange.boundary import draw_boundary
 from seafmu.system.exchange.container_fmu import export_container
 from seafmu.system.exchange.linked_fmu import export_linked
+from seafmu.system.exchange.osp_folder import write_osp
+from seafmu.system.exchange.osp_reader import MAIN_FILE
 from seafmu.system.exchange.osp_writer import SCENARIO_FILE, export_osp
 from seafmu.system.exchange.portable import plain_names
 from seafmu.system.exchange.ssp_writer import export_ssp
+from seafmu.system.inputs import inputs_of
 from seafmu.system.loading import load_system
 from seafmu.system.plan import Plan
 from seafmu.system.system import System
@@ -52,12 +56,14 @@ def export(
         raise InputError(f"{out} is a folder. Name the file to write, such as {out / f'system.{to}'}.")
     choose_platforms(platforms, fmi)
     plan = check_system(load_system(system))
-    if out.resolve() in [plan.system.path, *(slot.interface.path.resolve() for slot in plan.slots.values())]:
+    sources = inputs_of(plan)
+    if is_input(out, sources):
         raise InputError(f"{out} is one of the system's own files. Export to another.")
+    check_targets([out / MAIN_FILE if to == "osp" else out], sources)
 
     notices: list[str] = []
     if to == "toml":
-        write_atomically(out, to_toml(without_unused(plan), out.parent))
+        write_file(out, SYSTEM, to_toml(without_unused(plan), out.parent))
         if any(
             not slot.component and slot.interface.path.is_relative_to(cache_folder()) for slot in plan.slots.values()
         ):
@@ -66,8 +72,7 @@ def export(
             )
     elif to == "osp":
         result = export_osp(plan, platforms)
-        for name, content in result.files.items():
-            write_atomically(out / name, content)
+        write_osp(out, result.files, sources)
         if SCENARIO_FILE not in result.files and (out / SCENARIO_FILE).exists():
             notices.append(f"{out / SCENARIO_FILE} is from an earlier export. This system has no events.")
         notices += result.notices
@@ -81,7 +86,7 @@ def export(
             all_native = all(slot.component and slot.flavor == "native" for slot in plan.slots.values())
             (name,) = plain_names([out.stem]).values()
             result = (export_linked if all_native else export_container)(plan, boundary, name, fmi, platforms)
-        write_atomically(out, pack(result.files))
+        write_file(out, ARCHIVE, pack(with_checksum(result.files)))
         notices += result.notices
     notices = list(dict.fromkeys([*plan.notices, *notices]))
     for notice in notices:

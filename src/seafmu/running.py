@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 
 from seafmu.errors import RunError, SeafmuError
-from seafmu.files import write_atomically
+from seafmu.files import check_targets, write_atomically
+from seafmu.interrupts import ending_as_ctrl_c
 from seafmu.master.simulation import Simulation
 from seafmu.master.stepper import Rows
 from seafmu.results.folder import RunFolder
 from seafmu.results.provenance import describe_run, parameters_of
-from seafmu.results.results import REPORT_FILE, Results
+from seafmu.results.results import INFO_FILE, PARQUET_FILE, REPORT_FILE, TABLE_FILE, Results
 from seafmu.results.writer import TableWriter
 from seafmu.system.checking import check_system
+from seafmu.system.inputs import inputs_of
 from seafmu.system.loading import load_system
 from seafmu.system.plan import Plan
 from seafmu.system.system import Source, System
@@ -40,6 +42,7 @@ def run(
     record: Sequence[str] | None = None,
     interval: float | str | None = None,
     algorithm: str | None = None,
+    tolerance: float | None = None,
     scenario: str | Path | None = None,
     flavor: str | None = None,
     out: str | Path | None = None,
@@ -55,7 +58,7 @@ def run(
     written = system.system if isinstance(system, Plan) else load_system(system)
     changed = written.with_swaps(swap or {}).with_values(set or {})
     changed = changed.with_experiment(stop=stop, step=step, interval=interval, algorithm=algorithm, record=patterns)
-    changed = load_system(changed, scenario)
+    changed = load_system(changed.with_experiment(tolerance=tolerance), scenario)
     flavor = flavor or (system.flavor if isinstance(system, Plan) else "native")
     is_checked = isinstance(system, Plan) and (changed, flavor) == (written, system.flavor)
     plan = system if isinstance(system, Plan) and is_checked else check_system(changed, flavor)
@@ -89,6 +92,7 @@ def _run_in_memory(plan: Plan, progress: Progress | None) -> Results:
     return Results(info, [columns])
 
 
+@ending_as_ctrl_c()
 def record_run(
     plan: Plan,
     out: Path,
@@ -103,11 +107,20 @@ def record_run(
 
     `prepare` comes before anything is written. `finish` may add to the new result's folder and to its run.json.
     """
+    inputs = inputs_of(plan)
+    names = [TABLE_FILE, INFO_FILE, *[REPORT_FILE] * report, *[PARQUET_FILE] * parquet]
+    check_targets([out / name for name in names], inputs)
     writer: TableWriter | None = None
 
     def write(rows: Rows) -> None:
         if writer:
             writer.write(rows, simulation.texts)
+
+    def write_record() -> None:
+        try:
+            finish(folder.staging, info)
+        finally:
+            folder.write_info(info)
 
     def save_after_crash(message: str) -> str:
         if not writer:
@@ -117,18 +130,21 @@ def record_run(
                 task()
         info.update(_outcome(simulation, began, writer.rows), complete=False, message=message)
         with contextlib.suppress(SeafmuError):
-            finish(folder.staging, info)
-            folder.write_info(info)
+            write_record()
         return f"{message} The results so far are in {folder.publish(complete=False)}."
 
     failure: BaseException | None = None
     with Simulation(plan, on_rows=write, on_crash=save_after_crash) as simulation:
         info = _describe(simulation)
         prepare(simulation)
-        folder = RunFolder(out)
-        folder.write_info(info)  # If the process dies, this is what marks the rows so far as incomplete.
+        folder = RunFolder(out, inputs)
         is_text = [column["type"] == "string" for column in info["columns"].values()]
-        writer = TableWriter(folder.staging, list(info["columns"]), is_text, parquet=parquet)
+        try:
+            folder.start(info)
+            writer = TableWriter(folder.staging, list(info["columns"]), is_text, parquet=parquet)
+        except BaseException:
+            folder.discard()
+            raise
         tasks: list[Callable[[], None]] = [lambda: drive(simulation), simulation.flush, writer.close]
         began = time.perf_counter()
         for task in tasks:
@@ -144,8 +160,7 @@ def record_run(
         stopped = "" if simulation.failed else f" The run stopped at {info['end_time']:.10g} s."
         info |= {"complete": False, "message": f"{failure}{stopped}"}
     try:
-        finish(folder.staging, info)
-        folder.write_info(info)
+        write_record()
         if report and writer.rows:
             _write_report(Results(info, writer.kept or folder.staging), plan, folder)
     except (SeafmuError, KeyboardInterrupt) as error:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seafmu.errors import InputError, RunError
-from seafmu.files import write_atomically
+from seafmu.files import write_file
+from seafmu.marks import PAGE
 from seafmu.master.simulation import Simulation
 from seafmu.model.maths import wrap
 from seafmu.model.units import convert
 from seafmu.system.checking import actions_of, check_system
+from seafmu.system.inputs import inputs_of
 from seafmu.system.loading import load_system
 from seafmu.system.system import Event, System, seconds
 
@@ -38,6 +40,7 @@ class Trial:
     across: Series
     turned: Series
     helm: Series
+    _inputs: tuple[Path, ...] = field(default=(), repr=False, compare=False)
 
     def shown(self) -> list[tuple[str, float, str]]:
         """The figures for people to read: label, value and unit, with angles in degrees."""
@@ -63,7 +66,7 @@ class Trial:
         sections: dict[str, list[Panel | Grid]] = {"Figures": [Grid(("", "Value", "Unit"), self.shown(), 4)]}
         sections["Motion"] = [*panels]
         page = render_panels(self.title, "From the moment that the helm is put over.", "", sections)
-        return write_atomically(Path(path), page)
+        return write_file(Path(path), PAGE, page, self._inputs)
 
 
 def turning_circle(
@@ -172,7 +175,8 @@ class _Helm:
     def trial(self, kind: str, **found: tuple[float, str]) -> Trial:
         found = {"approach_speed": (self._speed, "m/s"), **found}
         figures, units = {k: float(v) for k, (v, _) in found.items()}, {k: unit for k, (_, unit) in found.items()}
-        return Trial(f"{kind} of {self._simulation.plan.system.name}", figures, units, *self.series())
+        plan = self._simulation.plan
+        return Trial(f"{kind} of {plan.system.name}", figures, units, *self.series(), tuple(inputs_of(plan)))
 
 
 @contextmanager

@@ -89,6 +89,7 @@ class TestLoading:
             "-std=c99",
             "-shared",
             "-fPIC",
+            "-DFMI3_OVERRIDE_FUNCTION_PREFIX",
             "-I",
             HEADERS,
             "model.c",

@@ -10,6 +10,7 @@ import logging
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -17,6 +18,10 @@ import typer
 from seafmu import __version__
 from seafmu.cli import building, exporting, fitting, hulls, inspecting, live, running, studies, trials
 from seafmu.errors import InputError, SeafmuError, SeafmuWarning
+from seafmu.files import reading
+from seafmu.interrupts import ending_as_ctrl_c
+
+_READ = ("source", "system", "name", "scenario")  # The arguments that may name a file to read.
 
 app = typer.Typer(
     help="Marine vessel and control components as FMUs, and a master that runs systems of them.",
@@ -30,8 +35,9 @@ app = typer.Typer(
 def _explaining(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def explained(**options: Any) -> None:
+        inputs = [Path(options[key]) for key in _READ if options.get(key)]
         try:
-            with warnings.catch_warnings():
+            with ending_as_ctrl_c(), reading(inputs), warnings.catch_warnings():
                 warnings.simplefilter("always", SeafmuWarning)
                 warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
                 command(**options)

@@ -8,6 +8,7 @@ import typer
 from seafmu.cli import options
 from seafmu.cli.printing import print_table, waiting
 from seafmu.errors import InputError, suggest
+from seafmu.files import check_targets
 
 _KINDS = ("turning", "zigzag")
 
@@ -28,15 +29,18 @@ def trial(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: results/SYSTEM/KIND.html.")] = None,
 ) -> None:
     """Run a turning circle or a zigzag, and write a page of it."""
+    from seafmu.system.inputs import inputs_of
     from seafmu.trials import turning_circle, zigzag
 
     if kind not in _KINDS:
         raise InputError(f"There is no trial '{kind}'. {suggest(kind, _KINDS)}")
     loaded = options.load(system, sets, swaps).with_experiment(step=step)
+    out = out or Path("results", loaded.name, f"{kind}.html")
+    check_targets([out], inputs_of(loaded))
     helm = options.pairs("--steer", steer, "INSTANCE.VARIABLE=VALUE")
     common: dict[str, Any] = {"approach": approach, "limit": limit, "pose": pose}
     with waiting("Running the trial"):
         is_zigzag = kind == "zigzag"
         found = zigzag(loaded, helm, switch=switch, **common) if is_zigzag else turning_circle(loaded, helm, **common)
     print_table(found.title, ("", "Value"), [(label, f"{value:.4g} {unit}") for label, value, unit in found.shown()])
-    print(f"Plots: {found.plot(out or Path('results', loaded.name, f'{kind}.html'))}")
+    print(f"Plots: {found.plot(out)}")

@@ -9,27 +9,39 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from seafmu import marks
 from seafmu.errors import InputError
-from seafmu.files import write_atomically
+from seafmu.files import is_same, write_files
 from seafmu.fits.fitting import Axis, Fit, named_values
+from seafmu.marks import Kind
 from seafmu.results.page import Curve, Grid, Panel, render_panels
 from seafmu.results.writer import as_cell_text
 
 _MAX_LABEL = 40
+_PAGE_FILE, _HEADING = "fit.html", "# Written by seafmu fit."
+_COLUMNS = ("fit", "line", "x", "measured", "fitted", "residual")
 
 
 def write_fits(fits: Fit | Mapping[str, Fit], folder: str | Path) -> dict[str, Path]:
     """Write parameters.toml, residuals.csv and fit.html, and return their paths as parameters, residuals and plots."""
     titled = {f"{fits.y.label} against {fits.x.label}": fits} if isinstance(fits, Fit) else fits
     files = {
-        "parameters": ("parameters.toml", _parameters(titled)),
-        "residuals": ("residuals.csv", _residuals(titled)),
-        "plots": ("fit.html", _page(titled)),
+        Path(folder, "parameters.toml"): (Kind("parameters", _is_unmarked, marks.as_toml_comment), _parameters(titled)),
+        Path(folder, "residuals.csv"): (Kind("residuals", _is_unmarked), _residuals(titled)),
+        Path(folder, _PAGE_FILE): (marks.PAGE, _page(titled)),
     }
-    for name, _ in files.values():
-        if any(fit.table.path.resolve() == Path(folder, name).resolve() for fit in titled.values()):
-            raise InputError(f"{Path(folder, name)} is a table that was fitted. Write to another folder.")
-    return {key: write_atomically(Path(folder, name), text) for key, (name, text) in files.items()}
+    for path in files:
+        if any(is_same(path, fit.table.path) for fit in titled.values()):
+            raise InputError(f"{path} is a table that was fitted. Write to another folder.")
+    write_files(files, record=Path(folder, _PAGE_FILE))
+    return dict(zip(("parameters", "residuals", "plots"), files, strict=True))
+
+
+def _is_unmarked(path: Path) -> bool:
+    """The page was written last, so a file that is newer than it has been edited."""
+    page, start = path.with_name(_PAGE_FILE), _HEADING if path.suffix == ".toml" else ",".join(_COLUMNS)
+    is_as_written = marks.is_unmarked_page(page) and marks.not_changed_after(path, page)
+    return is_as_written and path.read_bytes().startswith(f"{start}\n".encode())
 
 
 def _parameters(fits: Mapping[str, Fit]) -> str:
@@ -45,13 +57,13 @@ def _parameters(fits: Mapping[str, Fit]) -> str:
         for title, fit in fits.items()
         if fit.values or len(fits) == 1
     ]
-    return "\n".join(["# Written by seafmu fit.", *notes, tomli_w.dumps(content)])
+    return "\n".join([_HEADING, *notes, tomli_w.dumps(content)])
 
 
 def _residuals(fits: Mapping[str, Fit]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["fit", "line", "x", "measured", "fitted", "residual"])
+    writer.writerow(_COLUMNS)
     for title, fit in fits.items():
         rows = [row for p in fit.pieces for row in zip(p.lines, p.x, p.y, p(p.x), p.residuals, strict=True)]
         writer.writerows(

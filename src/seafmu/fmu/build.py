@@ -14,7 +14,7 @@ import casadi
 
 from seafmu import __version__, model
 from seafmu.errors import InputError, suggest
-from seafmu.files import read_bytes, write_atomically
+from seafmu.files import check_targets, read_bytes, write_files
 from seafmu.fmu.archive import pack
 from seafmu.fmu.cache import cached, digest
 from seafmu.fmu.compiler import compile_library, compiler_identity, package_folder
@@ -23,7 +23,8 @@ from seafmu.fmu.documentation import html_page
 from seafmu.fmu.library import find_components, folder_digest, library_components, origin_of
 from seafmu.fmu.platforms import Platform, choose_platforms
 from seafmu.fmu.preset import Preset
-from seafmu.fmu.sources import model_sources, preset_source, translation_units
+from seafmu.fmu.sources import NAMES_FILE, model_sources, names_source, preset_source, symbol_names, translation_units
+from seafmu.marks import ARCHIVE, with_checksum
 from seafmu.model.component import Component
 from seafmu.model.layout import Layout, layout_of
 from seafmu.model.tracing import trace
@@ -106,7 +107,10 @@ def build(
     for name in file_names:
         if file_names.count(name) > 1:
             raise InputError(f"Two components are called {name}. Build them into separate folders.")
-    return [write_atomically(Path(out, fmu.name), fmu.read_bytes()) for fmu in build_cached(recipes)]
+    inputs = [file.path for item in components for file in item.data_files().values() if file.path]
+    check_targets(paths := [Path(out, f"{name}.fmu") for name in file_names], inputs)
+    write_files({path: (ARCHIVE, fmu.read_bytes()) for path, fmu in zip(paths, build_cached(recipes), strict=True)})
+    return paths
 
 
 def build_cached(recipes: Sequence[Recipe]) -> list[Path]:
@@ -124,8 +128,8 @@ def _cached_fmu(recipe: Recipe) -> Path:
         files = plan()[0]
         if recipe.is_native:
             units = translation_units(recipe.fmi)
-            files = files | compile_binaries(recipe.component.__name__, files, units, recipe.fmi, recipe.targets)
-        (folder / file).write_bytes(pack(files))
+            files = files | compile_binaries(recipe.name, files, units, recipe.fmi, recipe.targets)
+        (folder / file).write_bytes(pack(with_checksum(files)))
 
     # A component outside any library may depend on anything, so only what it traces to says if it has changed.
     content = f"{origin.fingerprint} {origin.source}" if origin and origin.fingerprint else plan()[1]
@@ -143,7 +147,8 @@ def _engine_fingerprint() -> str:
 def _plan(recipe: Recipe) -> tuple[Files, str]:
     """All files of the FMU that need no compiler, and the token that stands for them."""
     component, layout = recipe.component, layout_of(recipe.component)
-    description = Description(recipe.fmi, recipe.name, layout.name, "", layout.summary, recipe.preset.scalars(layout))
+    identifier = recipe.name if recipe.is_native else layout.name
+    description = Description(recipe.fmi, recipe.name, identifier, "", layout.summary, recipe.preset.scalars(layout))
     files: Files = {"documentation/index.html": html_page(layout, recipe.preset)}
     with _TRACING:
         if component.symbolic:
@@ -169,6 +174,7 @@ def finish_files(files: Files, description: Description, layout: Layout, preset:
     description = replace(description, token=f"{{{uuid.UUID(content[:32])}}}")
     files = files | {"modelDescription.xml": model_description(description)}
     if description.source_files:
+        files[f"sources/{NAMES_FILE}"] = names_source(description.identifier, description.fmi)
         files["sources/preset.c"] = preset_source(layout, preset, description.token)
         if description.fmi == 3:
             files["sources/buildDescription.xml"] = build_description(description)
@@ -179,6 +185,8 @@ def compile_binaries(
     name: str, files: Files, units: Mapping[str, Sequence[str]], fmi: int, targets: Iterable[Platform]
 ) -> Files:
     sources = {path.removeprefix("sources/"): str(text) for path, text in files.items() if path.endswith((".c", ".h"))}
+    # A library's FMI functions have no prefix, and the rest are hidden. So FMUs of one component share their objects.
+    sources[NAMES_FILE] = symbol_names("fmu")
     libraries = {target.folder(fmi): compile_library(name, sources, units, target) for target in targets}
     return {f"binaries/{folder}/{library.name}": library.read_bytes() for folder, library in libraries.items()}
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from seafmu.files import write_atomically
+from seafmu.files import write_file
+from seafmu.marks import PAGE
 from seafmu.model.hull import Hull, Reals
 from seafmu.results.page import Curve, Panel, render_panels
 from seafmu.system.catalogue import find_file
@@ -26,7 +27,8 @@ def fit_errors(hull: Hull) -> dict[str, float]:
 
 def plot_hull(hull: Hull | str | Path, out: str | Path) -> Path:
     """Write the page. `hull` may be a shipped name such as "fpso/fpso.hull"."""
-    hull = hull if isinstance(hull, Hull) else Hull.read(find_file(hull))
+    inputs = [] if isinstance(hull, Hull) else [find_file(hull)]
+    hull = hull if isinstance(hull, Hull) else Hull.read(inputs[0])
     omega, degrees = hull.frequencies, np.degrees(hull.directions)
     shown = dict.fromkeys(int(np.abs(degrees - wanted).argmin()) for wanted in (180, 135, 90, 45, 0))
 
@@ -59,4 +61,4 @@ def plot_hull(hull: Hull | str | Path, out: str | Path) -> Path:
         f"{len(omega)} frequencies · {len(degrees)} directions, where 180° is head seas · "
         f"fluid memory with {2 * len(hull.memory)} states, within {max(fit_errors(hull).values()):.1%} of the data"
     )
-    return write_atomically(Path(out), render_panels(Path(out).stem, hull.description, facts, sections))
+    return write_file(Path(out), PAGE, render_panels(Path(out).stem, hull.description, facts, sections), inputs)

@@ -2,19 +2,20 @@
 
 import contextlib
 import math
-import signal
-import threading
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from seafmu.exporting import without_unused
-from seafmu.files import write_atomically
+from seafmu.files import check_targets, write_atomically
+from seafmu.interrupts import calling_on_ctrl_c
 from seafmu.live.session import Attachment, Session, check_speed
+from seafmu.marks import marked
 from seafmu.master.simulation import Simulation
+from seafmu.results.folder import REPLAY
 from seafmu.results.results import REPLAY_FILE, Results
 from seafmu.running import record_run
 from seafmu.system.checking import check_system
+from seafmu.system.inputs import inputs_of
 from seafmu.system.loading import load_system
 from seafmu.system.system import System
 from seafmu.system.toml_writer import to_toml
@@ -44,7 +45,7 @@ def run_live(
         sessions[0].attach(attachments)
 
     def drive(_: Simulation) -> None:
-        with _ending_on_interrupt(sessions[0]):
+        with calling_on_ctrl_c(sessions[0].end):  # It is the usual way to end a live run, and leaves a whole result.
             sessions[0].run()
 
     def finish(folder: Path, info: dict[str, Any]) -> None:
@@ -53,24 +54,11 @@ def run_live(
         info["live"] = {"overruns": status.overruns, "worst_overrun_seconds": worst, "dropped": status.dropped}
         info["experiment"]["stop"] = status.time
         again = without_unused(plan).with_events(*session.events).with_experiment(stop=status.time)
-        write_atomically(folder / REPLAY_FILE, to_toml(again, folder.parent))
+        write_atomically(folder / REPLAY_FILE, marked(to_toml(again, folder.parent).encode(), REPLAY))
 
     with contextlib.ExitStack() as stack:
         for attachment in attachments:
             stack.callback(attachment.close)
         folder = Path("results", loaded.name, "live") if out is None else Path(out)
+        check_targets([folder / REPLAY_FILE], inputs_of(plan))
         return record_run(plan, folder, drive, report=report, prepare=prepare, finish=finish)
-
-
-@contextlib.contextmanager
-def _ending_on_interrupt(session: Session) -> Iterator[None]:
-    """Ctrl-C is the usual way to end a live run, so it leaves a whole result."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = {kind: signal.signal(kind, lambda *_: session.end()) for kind in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for kind, handler in before.items():
-            signal.signal(kind, handler)

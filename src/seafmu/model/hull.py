@@ -7,6 +7,7 @@ the bow. Arrays go by frequency, then direction, then degree of freedom.
 
 import json
 import math
+import re
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seafmu.errors import InputError
-from seafmu.files import read_text, write_atomically
+from seafmu.files import write_file
+from seafmu.marks import Kind, as_json_key
+from seafmu.texts import read_text
 
 FORMAT = 1
 MAX_MEMORY_TERMS = 24
@@ -94,7 +97,7 @@ class Hull:
                 array = np.stack([array.real, array.imag], axis=-1) if np.iscomplexobj(array) else array
                 rows = ",\n".join(map(_text, array)) if array.ndim > 1 else _text(array)[1:-1]
                 lines.append(f'"{name}": [\n{rows}]')
-        return write_atomically(Path(path), "{" + ",\n".join(lines) + "}\n")
+        return write_file(Path(path), Kind("hull", _is_unmarked, as_json_key), "{" + ",\n".join(lines) + "}\n")
 
     def _check(self) -> None:
         count, directions = self.force.shape[:2]
@@ -109,6 +112,12 @@ class Hull:
             raise ValueError("the frequencies must be above 0, and rise")
         if len(self.memory) > MAX_MEMORY_TERMS or (self.memory[:, :2] <= 0).any():
             raise ValueError(f"'memory' must have at most {MAX_MEMORY_TERMS} terms, all stable")
+
+
+def _is_unmarked(path: Path) -> bool:
+    """Whether a file is laid out just as `write` does it."""
+    form = rb'\{"format": 1,\n"description": ".*",\n"symmetric": \w+(,\n"\w+": \[\n[-+0-9.e,\[\]\n]*\])+\}\n'
+    return bool(re.fullmatch(form, path.read_bytes()))
 
 
 def _text(array: Any) -> str:

@@ -1,5 +1,6 @@
 """Streaming rows to disk while the run goes on."""
 
+import contextlib
 import csv
 import io
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ import pyarrow
 import pyarrow.csv
 from numpy.typing import NDArray
 
+from seafmu.errors import RunError
 from seafmu.files import write_failure
 from seafmu.results.results import PARQUET_FILE, TABLE_FILE, Columns
 
@@ -19,7 +21,7 @@ _MOST_KEPT = 2_000_000
 
 
 class TableWriter:
-    """Writes results.csv, and results.parquet if asked. The file always ends with a whole row.
+    """Writes results.csv, and results.parquet if asked. The CSV file always ends with a whole row.
 
     Turning doubles into text takes longer than stepping does, so it happens on two other threads. While the table is
     short and has no texts, `kept` has its batches too, which spares the report from reading them back.
@@ -71,11 +73,20 @@ class TableWriter:
             self._pool.shutdown()
             self._helper.shutdown()
             self._file.close()
+            self._close_parquet()
+
+    def _close_parquet(self, failure: OSError | None = None) -> None:
+        """A Parquet file that lacks its end cannot be read at all, so it is removed."""
+        parquet, self._parquet, path = self._parquet, None, self._path.with_name(PARQUET_FILE)
         try:
-            if self._parquet:
-                self._parquet.close()
+            if parquet:
+                parquet.close()
         except OSError as error:
-            raise write_failure(self._path.with_name(PARQUET_FILE), error) from None
+            parquet.is_open, failure = False, failure or error
+        if failure:
+            with contextlib.suppress(OSError):
+                path.unlink()
+            raise RunError(f"{write_failure(path, failure)} It is left out, and {TABLE_FILE} has the rows.") from None
 
     def _write(self, rows: NDArray[np.float64], texts: Sequence[str]) -> None:
         if self._file.closed:
@@ -89,26 +100,39 @@ class TableWriter:
         ]
         batch = pyarrow.RecordBatch.from_arrays(arrays, schema=self._schema)
         second = self._helper.submit(_as_text, batch.slice(len(rows) // 2))
-        self._append(b"".join([_as_text(batch.slice(0, len(rows) // 2)), second.result()]))
+        text, start = b"".join([_as_text(batch.slice(0, len(rows) // 2)), second.result()]), self._file.tell()
+        try:
+            self._append(text)
+        except OSError:
+            ends = _row_ends(text[: self._file.tell() - start])
+            self.rows, self.kept = self.rows + len(ends), None
+            with self._file:  # It is closed, since later rows would leave a gap.
+                self._file.truncate(start + int(ends.max(initial=0)))
+            self._write_parquet(batch.slice(0, len(ends)))
+            raise
         is_short = self.kept is not None and (self.rows + len(rows)) * rows.shape[1] <= _MOST_KEPT
         self.kept = [*(self.kept or []), dict(zip(self._schema.names, columns, strict=True))] if is_short else None
         self.rows += len(rows)
-        if self._parquet:
-            try:
-                self._parquet.write_batch(batch)
-            except OSError:
-                self._file.close()
-                raise
+        self._write_parquet(batch)
 
-    def _append(self, content: Any) -> None:
-        end, rest = self._file.tell(), memoryview(content)
+    def _write_parquet(self, batch: Any) -> None:
         try:
-            while rest:
-                rest = rest[self._file.write(rest) :]
-        except OSError:
-            self._file.truncate(end)
-            self._file.close()  # Later rows would leave a gap.
-            raise
+            if self._parquet and len(batch):
+                self._parquet.write_batch(batch)
+        except OSError as error:
+            self._file.close()
+            self._close_parquet(error)
+
+    def _append(self, content: bytes) -> None:
+        rest = memoryview(content)
+        while rest:
+            rest = rest[self._file.write(rest) :]
+
+
+def _row_ends(text: bytes) -> NDArray[np.intp]:
+    """Where each whole row of some CSV ends. A line break between quotes ends none."""
+    codes = np.frombuffer(text, np.uint8)
+    return np.flatnonzero((codes == ord("\n")) & ~np.logical_xor.accumulate(codes == ord('"'))) + 1
 
 
 def _as_text(batch: Any) -> Any:

@@ -58,4 +58,4 @@ def _do(token: str, kit: Kit, job: Job) -> list[Run]:
 
 def _close(token: str) -> None:
     for key in [key for key in _workers if key[0] == token]:
-        _workers.pop(key).close()
+        _workers.pop(key).stop()

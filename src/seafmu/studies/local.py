@@ -7,9 +7,11 @@ import queue
 import signal
 import subprocess
 import sys
+import threading
 from collections.abc import Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
+from seafmu.interrupts import holding_ctrl_c
 from seafmu.studies.kit import Kit
 from seafmu.studies.outcomes import Run, failed_run
 from seafmu.studies.study import Job
@@ -23,16 +25,20 @@ class Worker:
     def __init__(self, kit: Kit) -> None:
         self._kit = kit
         self._process: subprocess.Popen[bytes] | None = None
+        self._starting, self._stopped = threading.Lock(), False
 
     def do(self, job: Job) -> list[Run]:
-        messages = [job] if self._process else [self._kit, job]
-        self._process = process = self._process or subprocess.Popen(
-            [sys.executable, "-P", "-m", "seafmu.studies.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
-            start_new_session=True,  # Ctrl-C is for the study to handle, and is no crash of a run.
-        )
+        with self._starting:
+            if self._stopped:
+                return [failed_run(job.point, "The study has ended.")]
+            messages = [job] if self._process else [self._kit, job]
+            self._process = process = self._process or subprocess.Popen(
+                [sys.executable, "-P", "-m", "seafmu.studies.worker"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env={"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
+                start_new_session=True,  # Ctrl-C is for the study to handle, and is no crash of a run.
+            )
         assert process.stdin and process.stdout
         try:
             for message in messages:
@@ -43,13 +49,19 @@ class Worker:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 process.wait(5)
             self.close()
-            code = process.returncode
+            code = process.wait()
             cause = signal.strsignal(-code) if code < 0 else f"exit status {code}"
             return [failed_run(job.point, f"The run crashed its process: {cause}.")]
         if isinstance(answer, str):
             self.close()
             return [failed_run(job.point, answer)]
         return list(answer)
+
+    def stop(self) -> None:
+        """Close for good, so that a thread which is just taking a job starts no new process."""
+        with self._starting:
+            self._stopped = True
+        self.close()
 
     def close(self) -> None:
         process, self._process = self._process, None
@@ -84,6 +96,7 @@ def run_locally(kit: Kit, jobs: Mapping[str, Job], count: int) -> Finished:
         for future in as_completed([pool.submit(do, key) for key in jobs]):
             yield future.result()
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-        for worker in workers:
-            worker.close()
+        with holding_ctrl_c(drop=True):
+            pool.shutdown(wait=False, cancel_futures=True)
+            for worker in workers:
+                worker.stop()

@@ -1,11 +1,14 @@
 """What comes of a run, and the journal that keeps it from the moment that it is known."""
 
 import json
+import re
+import warnings
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from seafmu.files import read_bytes, write_failure
+from seafmu.errors import SeafmuWarning
+from seafmu.files import keep_aside, read_bytes, write_failure
 from seafmu.studies.study import Point
 
 PASSED, OUTSIDE, FAILED = "ok", "outside limits", "failed"
@@ -25,6 +28,13 @@ def failed_run(point: Point, reason: str) -> Run:
     return Run(dict(point), FAILED, reason, {}, 0.0)
 
 
+def _is_journal(content: bytes) -> bool:
+    """Whether it starts as one of our lines does, even one that was cut short."""
+    start = re.sub(rb'(?<=^\{"key": ")[0-9a-f]+', lambda key: b"0" * len(key[0]), content.partition(b"\n")[0])
+    expected = b'{"key": "' + b"0" * 24 + b'", "runs": ['
+    return bool(start) and expected.startswith(start[: len(expected)])
+
+
 class Journal:
     """A line for each job that has ended, under a key that stands for its inputs. Lines are only ever added."""
 
@@ -32,6 +42,9 @@ class Journal:
         self._path = folder / JOURNAL_FILE
         self.entries: dict[str, list[Run]] = {}
         content = read_bytes(self._path) if self._path.exists() else b""
+        if content and not _is_journal(content):
+            warnings.warn(keep_aside(self._path), SeafmuWarning, stacklevel=2)
+            content = b""
         for line in content.splitlines():
             try:
                 entry = json.loads(line)

@@ -7,18 +7,21 @@ from pathlib import Path
 
 from seafmu import __version__
 from seafmu.errors import InputError, SeafmuWarning
-from seafmu.files import write_atomically, write_failure
+from seafmu.files import check_targets, keep_aside, write_failure
+from seafmu.interrupts import ending_as_ctrl_c
 from seafmu.results.results import REPORT_FILE
 from seafmu.studies.cluster import run_on_cluster
 from seafmu.studies.kit import pack_kit
 from seafmu.studies.local import run_locally, usable_cores
-from seafmu.studies.outcomes import FAILED, Journal
+from seafmu.studies.outcomes import FAILED, JOURNAL_FILE, Journal
 from seafmu.studies.reader import load_study
 from seafmu.studies.report import render_report
 from seafmu.studies.study import Study
-from seafmu.studies.table import StudyResults
+from seafmu.studies.table import CSV_FILE, INFO_FILE, PARQUET_FILE, StudyResults
+from seafmu.system.inputs import inputs_of
 
 
+@ending_as_ctrl_c()
 def run_study(
     study: str | Path | Study,
     *,
@@ -35,6 +38,10 @@ def run_study(
     if workers is not None and (scheduler or workers < 1):
         raise InputError("A scheduler has its own workers." if scheduler else "There must be at least one worker.")
     study = load_study(study)
+    if out is not None:
+        inputs = [path for case in study.cases.values() for path in inputs_of(case.system)]
+        names = CSV_FILE, PARQUET_FILE, INFO_FILE, REPORT_FILE, JOURNAL_FILE
+        check_targets([Path(out, name) for name in names], inputs)
     kit, notices = pack_kit(study)
     jobs = kit.keyed(study.jobs())
     with _holding(Path(out)) if out is not None else contextlib.nullcontext() as journal:
@@ -62,8 +69,7 @@ def run_study(
         facts = {"seafmu": __version__, "reused": reused, "notices": notices}
         results = StudyResults.of(study, [(job, done[key]) for key, job in jobs.items()], **facts)
         if out is not None:
-            results.write(Path(out))
-            write_atomically(Path(out, REPORT_FILE), render_report(study, results))
+            results.write(Path(out), render_report(study, results))
     return results
 
 
@@ -73,9 +79,11 @@ def _holding(folder: Path) -> Iterator[Journal]:
 
     if (folder / "run.json").exists():
         raise InputError(f"{folder} holds a single run, whose report would be lost. Choose another folder.")
-    lock = FileLock(folder / ".lock", timeout=0)
+    lock = FileLock(path := folder / ".lock", timeout=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        if path.is_symlink() or (path.is_file() and path.stat().st_size):  # Ours is empty, and locking empties it.
+            warnings.warn(keep_aside(path), SeafmuWarning, stacklevel=4)
         lock.acquire()
     except Timeout:
         raise InputError(f"Another study is running in {folder}.") from None

@@ -11,9 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from seafmu import marks
 from seafmu.errors import InputError, suggest
-from seafmu.files import read_text, write_atomically
-from seafmu.results.results import data_frame
+from seafmu.files import read_text, write_files
+from seafmu.marks import Kind
+from seafmu.results.results import REPORT_FILE, data_frame
+from seafmu.results.unmarked import is_table_of
 from seafmu.results.writer import as_cell_text
 from seafmu.studies.outcomes import FAILED, PASSED, Run
 from seafmu.studies.study import Job, Study
@@ -84,7 +87,7 @@ class StudyResults(Mapping[str, NDArray[Any]]):
         """A DataFrame indexed by run. It needs pandas, which seafmu does not install."""
         return data_frame(dict(self), "run")
 
-    def write(self, folder: Path) -> None:
+    def write(self, folder: Path, report: str | None = None) -> None:
         import pyarrow
         from pyarrow import parquet
 
@@ -93,7 +96,24 @@ class StudyResults(Mapping[str, NDArray[Any]]):
         safe = ([as_cell_text(cell) if isinstance(cell, str) else cell for cell in row] for row in cells)
         csv.writer(text, lineterminator="\n").writerows(safe)
         parquet.write_table(pyarrow.table({name: [row[name] for row in self.rows] for name in self}), binary)
-        write_atomically(folder / CSV_FILE, text.getvalue())
-        write_atomically(folder / PARQUET_FILE, binary.getvalue())
-        write_atomically(folder / INFO_FILE, json.dumps(self.info, indent=1, ensure_ascii=False) + "\n")
+        table, record = Kind("table", _is_unmarked), folder / INFO_FILE
+        files: dict[Path, tuple[Kind, bytes | str]] = {
+            folder / CSV_FILE: (table, text.getvalue()),
+            folder / PARQUET_FILE: (table, binary.getvalue()),
+            record: (Kind("study", _is_unmarked, marks.as_json_key), marks.json_text(self.info)),
+        }
+        if report is not None:
+            files[folder / REPORT_FILE] = Kind("comparison", _is_unmarked, marks.as_markup_comment), report
+        write_files(files, record=record)
+        self.info[marks.JSON_KEY] = json.loads(read_text(record))[marks.JSON_KEY]
         self.folder = folder
+
+
+def _is_unmarked(path: Path) -> bool:
+    info = marks.unmarked_json(record := path.with_name(INFO_FILE))
+    if not info or not {"seafmu", "study", "units"} <= info.keys():
+        return False
+    if path.name == REPORT_FILE:
+        return marks.is_unmarked_page(path)
+    is_as_old = marks.not_changed_after(path, record, marks.COPYING_SECONDS)
+    return path == record or (is_as_old and is_table_of(path, info["units"]))

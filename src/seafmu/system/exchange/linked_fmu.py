@@ -20,6 +20,7 @@ from seafmu.fmu.sources import (
     c_string,
     model_sources,
     preset_definition,
+    symbol_names,
     tables_source,
     translation_units,
     unit_source,
@@ -64,7 +65,7 @@ def export_linked(plan: Plan, boundary: Boundary, name: str, fmi: int, platforms
     sizes = Sizes(layout.size, max(size, len(layout.outputs), 2), _MESSAGE + _STATE_HEADER + _INSTANCE_EXTRA + work)
 
     sources = wrapper_files(f"fmi{fmi}.c", "part.c", "part.h") | {
-        "model.c": unit_source(name, "equations.c", "tables.h", f"fmi{fmi}.c"),
+        "model.c": unit_source("equations.c", "tables.h", f"fmi{fmi}.c"),
         "equations.c": "\n".join(_Writer(plan, boundary, layout, parts).lines()) + "\n",
         "tables.h": tables_source(layout, sizes, (), fmi, is_system=True),
     }
@@ -74,10 +75,8 @@ def export_linked(plan: Plan, boundary: Boundary, name: str, fmi: int, platforms
         own, preset = model_sources(part.component, 2), portable.preset_of(plan, plan.slots[part.name], name, settings)
         included = {f"{part.function}_{file}": own[file] for file in ("equations.c", "tables.h")}
         defines = f"#define PART {part.function}\n#define PART_NAME {c_string(part.name)}\n"
-        defines += f"#define CASADI_CODEGEN_PREFIX\n#define CODEGEN_PREFIX {part.function}_\n"
-        unit = unit_source(part.function, *included, "part.c") + preset_definition(
-            trace(part.component).layout, preset, ""
-        )
+        unit = unit_source(*included, "part.c", names=symbol_names(part.function))
+        unit += preset_definition(trace(part.component).layout, preset, "")
         sources |= included | {f"{part.function}.c": defines + unit}
         units[f"{part.function}.c"] = (*included, *RUNTIME, "part.c", "part.h")
 
