@@ -8,6 +8,7 @@ import typer
 import seafmu
 from seafmu.cli.printing import waiting
 from seafmu.errors import InputError
+from seafmu.files import check_targets
 
 
 def hull(
@@ -38,7 +39,7 @@ def hull(
     if source.suffix.lower() == ".hull":
         if any((reference, roll_damping, description, mass, centre_of_gravity, radii, density, length_scale)):
             warn(f"{source} is a hull file already, and is only plotted. All options but --out are ignored.")
-        _refuse_inputs([page], [source])
+        check_targets([page], [source])
         print(seafmu.plot_hull(source, page))
         return
     if reference is None:
@@ -60,19 +61,13 @@ def hull(
         raise InputError(
             f"--{next(iter(wamit)).replace('_', '-')} is for WAMIT only. Capytaine's results have their own."
         )
-    _refuse_inputs([out, page], [source] if source.suffix.lower() == ".nc" else [source, *RunFiles(source).all()])
+    check_targets([out, page], [source] if source.suffix.lower() == ".nc" else [source, *RunFiles(source).all()])
     with waiting("Fitting the fluid memory"):
         make = seafmu.hull_from_capytaine if source.suffix.lower() == ".nc" else seafmu.hull_from_wamit
         made = Hull.read(make(source, **common, **wamit).write(out))
     errors = ", ".join(f"{name.lower()} {error:.1%}" for name, error in fit_errors(made).items())
     print(f"Fluid memory has {2 * len(made.memory)} states. Its largest errors: {errors}.")
     print(f"Hull:  {out}\nPlots: {seafmu.plot_hull(made, page)}")
-
-
-def _refuse_inputs(targets: list[Path], inputs: list[Path]) -> None:
-    for target in filter(Path.is_file, targets):
-        if any(map(target.samefile, filter(Path.is_file, inputs))):
-            raise InputError(f"{target} is one of the command's own files, which it reads. Write to another place.")
 
 
 def _triple(text: str | None) -> list[float] | None:
