@@ -8,6 +8,7 @@ from support.systems import command
 
 from seafmu import RunError
 from seafmu.fmu.cache import cache_folder, cached
+from seafmu.fmu.compiler import zig_cache
 
 
 def environment(home, **more):
@@ -29,6 +30,16 @@ def test_with_no_home_at_all_the_variable_is_named(monkeypatch):
     monkeypatch.setattr("platformdirs.user_cache_dir", lambda name: f"~/.cache/{name}")
     with pytest.raises(RunError, match="Set SEAFMU_CACHE"):
         cache_folder()
+
+
+def test_the_compiler_starts_no_cache_in_the_home_folder_but_uses_one_that_is_there(tmp_path, monkeypatch):
+    linux()
+    monkeypatch.setattr(os, "environ", environment(tmp_path, SEAFMU_CACHE=str(tmp_path / "ours")))
+    assert zig_cache() == tmp_path / "ours/zig"
+    (tmp_path / ".cache/zig").mkdir(parents=True)
+    assert zig_cache() == tmp_path / ".cache/zig"
+    monkeypatch.setattr(os, "access", lambda *_: False)  # No permission stops root.
+    assert zig_cache() == tmp_path / "ours/zig"
 
 
 def test_mending_an_entry_leaves_the_other_files_in_the_folder(write, tmp_path, monkeypatch):

@@ -1,5 +1,6 @@
 """Compiling C with `zig cc`, which comes as a Python package and builds for every platform."""
 
+import contextlib
 import importlib.util
 import os
 import subprocess
@@ -64,12 +65,22 @@ def _compile(files: Mapping[str, str], unit: str, target: Platform) -> Path:
     return cached("objects", key, build) / "unit.o"
 
 
+def zig_cache() -> Path:
+    """Where zig keeps the C runtimes that it builds, which takes long. One that it has in HOME serves if it can."""
+    home = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME")
+    usual = Path(home or Path(os.environ.get("HOME", ""), ".cache"), "zig")
+    with contextlib.suppress(OSError):
+        if usual.is_absolute() and all(os.access(path, os.W_OK) for path in (usual, *usual.iterdir())):
+            return usual
+    return cache_folder() / "zig"
+
+
 def _zig(inputs: Mapping[str, bytes], arguments: list[str], output: str, target: Platform) -> bytes:
     command = [str(package_folder("ziglang") / "zig"), "cc", "-target", target.zig_target, *_FLAGS, *arguments]
     with tempfile.TemporaryDirectory(prefix="seafmu-") as scratch:
         for name, content in inputs.items():
             Path(scratch, name).write_bytes(content)
-        environment = {"ZIG_GLOBAL_CACHE_DIR": str(cache_folder() / "zig"), **os.environ}  # By default it is in HOME.
+        environment = {"ZIG_GLOBAL_CACHE_DIR": str(zig_cache()), **os.environ}
         environment |= {"ZIG_LOCAL_CACHE_DIR": str(Path(scratch, "zig")), "SOURCE_DATE_EPOCH": "0"}
         done = subprocess.run(
             [*command, "-o", output], cwd=scratch, env=environment, capture_output=True, text=True, errors="replace"
