@@ -7,7 +7,7 @@ from support.systems import command, system
 
 import seafmu
 from seafmu import InputError, RunError
-from seafmu.model import Component, Input, Parameter, Pose, State
+from seafmu.model import Component, Input, Output, Parameter, Pose, State
 
 SPEED, GAIN, LAG, RUDDER = 5.0, 0.1, 8.0, np.radians(20)
 RATE = GAIN * RUDDER
@@ -94,3 +94,21 @@ def test_the_command_steers_gunnerus_by_her_rudders(tmp_path, write, page):
     assert "Second overshoot" in done.stdout, done.stderr
     page.goto((tmp_path / "zigzag.html").as_uri())
     assert page.locator(".panel .trace").count() == 3
+
+
+class NomotoInOtherUnits(Nomoto):
+    """The same ship, as a team that works in kilometres and degrees would hand it over."""
+
+    place_north = Output("km", "North")
+    place_east = Output("km", "East")
+    place_heading = Output("deg", "Heading")
+
+    def outputs(self):
+        self.place_north, self.place_east = self.pose.north / 1000, self.pose.east / 1000
+        self.place_heading = self.pose.heading * 180 / np.pi
+
+
+def test_a_pose_in_other_units_gives_the_same_trial():
+    ship, helm = system({"vessel": NomotoInOtherUnits}, step=0.1), {"vessel.rudder": RUDDER}
+    plain, other = (seafmu.turning_circle(ship, helm, pose=pose).figures for pose in ("vessel.pose", "vessel.place"))
+    assert other == pytest.approx(plain)

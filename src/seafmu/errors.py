@@ -1,7 +1,9 @@
 """The errors that seafmu raises on purpose, and help in wording them."""
 
 import difflib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class SeafmuError(Exception):
@@ -18,6 +20,22 @@ class RunError(SeafmuError):
 
 class SeafmuWarning(UserWarning):
     """Something that the user should know about, but that does not stop the work."""
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """A list that, after the block, holds what seafmu would have warned of in it. After an error, it does warn."""
+    noted: list[str] = []
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", SeafmuWarning)
+            yield noted
+        noted += [str(item.message) for item in caught if item.category is SeafmuWarning]
+        caught = [item for item in caught if item.category is not SeafmuWarning]
+    finally:
+        for item in caught:
+            warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
 
 
 def nearest(name: str, known: Iterable[str], count: int = 3) -> list[str]:

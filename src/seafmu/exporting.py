@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from seafmu.errors import InputError, SeafmuWarning, suggest
 from seafmu.files import check_targets, is_input, write_file
@@ -95,19 +96,26 @@ def export(
 
 
 def without_unused(plan: Plan) -> System:
-    """The system without what it still holds for components that were swapped out."""
+    """The system without what it still holds for components that were swapped out, and without its own connectors."""
     system, driven = plan.system, {signal.name for signal in plan.drivers}
 
     def exists(name: str) -> bool:
         instance, variable = system.split(name)
         return instance not in plan.slots or not variable or bool(plan.slots[instance].interface.group(variable))
 
+    def behind(item: Any, **options: bool) -> list[Any]:
+        return [
+            replace(item, target=name, value=value) for name, value in system.behind(item.target, item.value, **options)
+        ]
+
     return replace(
         system,
         parameters=tuple(
             item
-            for item in system.parameters
+            for given in system.parameters
+            for item in behind(given)
             if (not item.inherited or exists(item.target)) and item.target not in driven
         ),
+        events=tuple(item for event in system.events for item in behind(event, is_difference=event.action == "bias")),
         connections=tuple(item for item in system.connections if not item.inherited or exists(item.target)),
     )

@@ -5,14 +5,15 @@ from pathlib import Path
 
 from seafmu.errors import InputError, suggest
 from seafmu.fmu.documentation import Section, component_sections, paragraphs
-from seafmu.fmu.interface import Interface, read_interface
+from seafmu.fmu.interface import Interface
 from seafmu.fmu.library import find_component, library_components
+from seafmu.fmu.reading import read_interface
 from seafmu.model.component import Component
 from seafmu.model.layout import layout_of
 from seafmu.studies.reader import list_studies, load_study
 from seafmu.studies.study import Study
 from seafmu.system.catalogue import shipped_systems
-from seafmu.system.loading import load_system
+from seafmu.system.loading import load_system, without_variant
 from seafmu.system.system import System
 from seafmu.system.tables import Table
 
@@ -44,7 +45,7 @@ def describe(name: str | Path | type[Component]) -> Sheet:
             return _describe_fmu(read_interface(Path(text)))
         if _is_study(text):
             return _describe_study(load_study(text))
-        if not text.endswith(".py") and (text in shipped_systems() or Path(text).exists()):
+        if not text.endswith(".py") and (text in shipped_systems() or without_variant(Path(text)).exists()):
             return _describe_system(load_system(text))
         if not text.endswith(".py") and ":" not in text and text not in library_components():
             known = [*library_components(), *shipped_systems(), *list_studies()]

@@ -80,7 +80,7 @@ def _outcome(simulation: Simulation, began: float, rows: int) -> dict[str, Any]:
 
 def _run_in_memory(plan: Plan, progress: Progress | None) -> Results:
     batches: list[Rows] = []
-    with Simulation(plan, on_rows=batches.append) as simulation:
+    with Simulation(plan, on_rows=batches.append, until_stop=True) as simulation:
         info = _describe(simulation)
         began = time.perf_counter()
         simulation.run(progress)
@@ -100,6 +100,7 @@ def record_run(
     *,
     report: bool = True,
     parquet: bool = False,
+    until_stop: bool = True,
     prepare: Callable[[Simulation], None] = lambda _: None,
     finish: Callable[[Path, dict[str, Any]], None] = lambda *_: None,
 ) -> Results:
@@ -134,7 +135,7 @@ def record_run(
         return f"{message} The results so far are in {folder.publish(complete=False)}."
 
     failure: BaseException | None = None
-    with Simulation(plan, on_rows=write, on_crash=save_after_crash) as simulation:
+    with Simulation(plan, on_rows=write, on_crash=save_after_crash, until_stop=until_stop) as simulation:
         info = _describe(simulation)
         prepare(simulation)
         folder = RunFolder(out, inputs)

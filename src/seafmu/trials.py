@@ -150,7 +150,7 @@ class _Helm:
         self.rows = [[*self._start, 1.0]]
 
     def _now(self) -> list[float]:
-        return [self._simulation.time, *(float(self._simulation.value_of(signal)) for signal in self._pose)]
+        return [self._simulation.time, *(signal.in_si(self._simulation.value_of(signal)) for signal in self._pose)]
 
     def hold(self, sign: int, is_done: Callable[[float], bool], goal: str) -> float:
         """Returns the change of heading at the end."""

@@ -5,17 +5,13 @@ import numpy as np
 import pytest
 from support.blocks import Clock, Gain
 from support.foreign import FAULTS, foreign_fmu
-from support.systems import command, system
+from support.systems import command, loose
 
 import seafmu
 from seafmu import InputError, RunError, SeafmuWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*left unconnected")
 every_version = pytest.mark.parametrize("version", [1, 2, 3])
-
-
-def loose(*arguments, **options):
-    return seafmu.System(**vars(system(*arguments, **options)) | {"allow_unconnected": True})
 
 
 @pytest.mark.parametrize(("first", "second"), [(1, 2), (2, 3), (3, 1)])

@@ -1,8 +1,11 @@
 """Writing small systems in tests."""
 
+import dataclasses
 import json
+import re
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -51,3 +54,17 @@ def in_peer(master, path, names, step, stride, count, scenario=None):
     done = subprocess.run(list(map(str, line)), input=json.dumps(names), capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stderr[-3000:]
     return np.array(json.loads(done.stdout.partition("\nrows")[2].splitlines()[0]))
+
+
+def loose(*arguments, **options):
+    """As `system`, but inputs may be left unconnected."""
+    return dataclasses.replace(system(*arguments, **options), allow_unconnected=True)
+
+
+def run_noting(system, **options):
+    """The last row of a run, and all that it warns of but for unconnected inputs and assumed times."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", seafmu.SeafmuWarning)
+        results = seafmu.run(system, **options)
+    notices = [text for text in results.info["notices"] if not re.search("left unconnected|s is assumed", text)]
+    return {name: column[-1] for name, column in results.items()}, "\n".join(notices)

@@ -64,8 +64,8 @@ def print_figures(results: "Results") -> None:
             f"  {figure['label']}, {figure['start']:g} to {figure['stop']:g} s: {figure['value']:.4g} {figure['unit']}"
         )
     print(f"Results: {results.folder}")
-    if results.folder and (report := results.folder / "report.html").exists():
-        print(f"Report:  {report}")
+    if results.folder and "figures" in results.info:  # A report.html that is there otherwise is the user's own.
+        print(f"Report:  {results.folder / 'report.html'}")
 
 
 def check(

@@ -60,6 +60,21 @@ def _members(path: Path, archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]
     return files
 
 
+def copy_for_a_run(path: Path, unpacked: Path, target: Path, binaries: str) -> None:
+    """Copy what an FMU may need as it runs, and only what its archive holds, from where it is `unpacked`.
+
+    `binaries` is the folder of this platform's.
+    """
+    with opened(path) as (archive, members):
+        empty = [name.replace("\\", "/") for name in archive.namelist() if name.endswith(("/", "\\"))]
+    unneeded = ("sources/", "documentation/", "binaries/")
+    for name in (name for name in members if name.startswith(f"{binaries}/") or not name.startswith(unneeded)):
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(unpacked / name, target / name)
+    for name in ("resources/", *(name for name in empty if name.startswith("resources/"))):
+        (target / name).mkdir(parents=True, exist_ok=True)
+
+
 def unpack(path: Path) -> Path:
     """The folder in the cache that holds the archive's files."""
 

@@ -13,6 +13,7 @@ from typing import Any, ClassVar, TypeVar
 
 from pythonfmu import Fmi2Slave
 
+from seafmu.errors import noting_warnings
 from seafmu.fmu.library import find_component
 from seafmu.model.component import Component
 from seafmu.model.instance import Instance
@@ -22,7 +23,8 @@ Result = TypeVar("Result")
 
 @cache
 def _load(source: str, resources: Path, data: tuple[tuple[str, str], ...]) -> type[Component]:
-    return find_component(source, resources / "model").with_data(**{key: resources / path for key, path in data})
+    with noting_warnings():  # The user was told of its data files when the FMU was built.
+        return find_component(source, resources / "model").with_data(**{key: resources / path for key, path in data})
 
 
 def keep_alive(*objects: object) -> None:

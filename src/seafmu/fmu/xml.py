@@ -1,5 +1,6 @@
 """Reading other people's XML safely, and writing our own."""
 
+import math
 from typing import Any
 
 from lxml import etree
@@ -28,7 +29,13 @@ def add(parent: Element, tag: str, /, **attributes: object) -> Element:
 
 
 def text(value: object) -> str:
+    if isinstance(value, float) and math.isinf(value):
+        return "INF" if value > 0 else "-INF"
     return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def flag(element: Element, name: str) -> bool:
+    return str(element.get(name, "")).strip().lower() in ("true", "1")
 
 
 def to_bytes(root: Element) -> bytes:

@@ -56,8 +56,7 @@ class Display:
         return {name: value if math.isfinite(value) else None for name, value in values.items()}
 
     def _in_si(self, signal: Signal) -> float:
-        value, unit = float(self._session.simulation.value_of(signal)), signal.variable.unit
-        return value * unit.factor + unit.offset if unit else value
+        return signal.in_si(self._session.simulation.value_of(signal))
 
     def _have(self, *names: str) -> bool:
         try:

@@ -44,7 +44,7 @@ class NmeaOutput(Attachment):
         time, north, east, heading = self._last
         span, *changes = (now - then for now, then in zip(self._last, before, strict=True))
         velocity, turned = complex(*changes[:2]) / span, math.remainder(changes[2], math.tau)
-        wind = complex(*(float(session.simulation.value_of(signal)) for signal in self._flow))
+        wind = complex(*(signal.in_si(session.simulation.value_of(signal)) for signal in self._flow))
         place = geodetic(self._origin, north, east)
         for line in sentences(self._epoch + timedelta(seconds=time), place, heading, velocity, turned / span, wind):
             with contextlib.suppress(OSError):  # Nobody need be listening.
@@ -54,7 +54,7 @@ class NmeaOutput(Attachment):
         self._closing.close()
 
     def _now(self, session: Session) -> list[float]:
-        return [session.simulation.time, *(float(session.simulation.value_of(signal)) for signal in self._pose)]
+        return [session.simulation.time, *(signal.in_si(session.simulation.value_of(signal)) for signal in self._pose)]
 
 
 def geodetic(origin: tuple[float, float], north: float, east: float) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +37,9 @@ def run_live(
     """
     check_speed(speed)
     loaded = load_system(system).with_experiment(stop=stop)
-    plan = check_system(loaded)
+    plan = check_system(
+        replace(loaded, assumed={name: time for name, time in loaded.assumed.items() if name != "stop"})
+    )
     end = math.inf if stop is None else loaded.experiment.stop
     sessions: list[Session] = []
 
@@ -61,4 +64,6 @@ def run_live(
             stack.callback(attachment.close)
         folder = Path("results", loaded.name, "live") if out is None else Path(out)
         check_targets([folder / REPLAY_FILE], inputs_of(plan))
-        return record_run(plan, folder, drive, report=report, prepare=prepare, finish=finish)
+        return record_run(
+            plan, folder, drive, report=report, until_stop=stop is not None, prepare=prepare, finish=finish
+        )

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from seafmu.fmu.interface import Value
 from seafmu.master.slave import Slave
+from seafmu.master.starting import has_taken, not_taken
 from seafmu.master.stepper import Stepper
 from seafmu.master.tables import Tables
 from seafmu.system.plan import Action, Signal
@@ -20,6 +21,9 @@ class Events:
         self._ramps: dict[Signal, tuple[Action, float]] = {}
         self._underneath: dict[Signal, Value] = {}  # What a held input or a parameter goes back to when released.
         self._modifiers: dict[Signal, Action] = {}
+        self._set_at: dict[str, float] = {}  # When each foreign FMU was last given a value.
+        self._unconfirmed: dict[Signal, Value] = {}
+        self._confirmed: set[Signal] = set()  # One answer from the FMU will do for each variable.
 
     def schedule(self, actions: Iterable[Action]) -> list[str]:
         """Returns a notice for each action that has to wait for an FMU with a fixed step."""
@@ -74,16 +78,44 @@ class Events:
         tables, variable = self._tables, signal.variable
         if variable.causality == "output" and (tap := tables.read.get(signal)):
             return tables.decode(tables.signals[tap.slot], variable)
-        return self._slaves[signal.instance].get(variable)
+        slave = self._slaves[signal.instance]
+        if slave.interface.is_ours or self._can_read(signal.instance) or not variable.settable:
+            return slave.get(variable)
+        if tap := tables.written.get(signal):
+            return variable.from_stored(tables.decode(tap.transfer.values[tap.index], variable))
+        return slave.recall(variable) if variable.causality in ("input", "parameter") else slave.get(variable)
+
+    def _can_read(self, instance: str) -> bool:
+        """FMI allows no reading between a set and the next step. A slower instance has its inputs for that step."""
+        now = self._stepper.time
+        return self._stepper.time_at(instance) >= now and self._set_at.get(instance) != now
+
+    def read_back(self) -> list[str]:
+        """A notice for each value that a foreign FMU was given before its last step, and does not have now."""
+        notices = []
+        for signal in [signal for signal in self._unconfirmed if self._can_read(signal.instance)]:
+            wanted, found = self._unconfirmed.pop(signal), self._slaves[signal.instance].try_get(signal.variable)
+            self._confirmed.add(signal)
+            if not has_taken(wanted, found):
+                notices.append(not_taken(signal, wanted, found, f"at {self._stepper.time:.10g} s"))
+        return notices
 
     def _set(self, signal: Signal, value: Value) -> None:
         if modifier := self._modifiers.get(signal):
             self._underneath[signal] = value
             value = modifier.value if modifier.kind == "override" else value + modifier.value  # type: ignore[operator]
+        slave, variable, whole = self._slaves[signal.instance], signal.variable, None
         self._stepper.catch_up(signal.instance, quiet=True)
-        self._slaves[signal.instance].set(signal.variable, value)
-        if tap := self._tables.held.get(signal):
-            tap.scale(0, self._tables.encode(signal.variable.to_fmu(value)))
+        if not slave.interface.is_ours:
+            self._set_at[signal.instance] = self._stepper.time
+            if signal in self._unconfirmed or (signal not in self._confirmed and value != slave.recall(variable)):
+                self._unconfirmed[signal] = value
+        if tap := self._tables.held.get((signal.instance, variable.storage)):
+            tap.transfer.values[tap.index] = stored = self._tables.encode(variable.to_stored(value))
+            tap.scale(0, stored)
+            numbers = tap.transfer.values[tap.index - variable.element :][: variable.size]
+            whole = [self._tables.decode(number, variable) for number in numbers]
+        slave.set(variable, value, whole)
 
     def _modify(self, action: Action) -> None:
         """Override, bias or release. Each takes the place of whichever of the first two was in force."""
@@ -100,8 +132,8 @@ class Events:
         elif signal in tables.written:
             tap = tables.written[signal]
             self._stepper.catch_up(signal.instance, quiet=False)
-            forced = (value - variable.offset) / variable.factor
-            scales = {"override": (0.0, forced), "bias": (tap.factor, tap.offset + value / variable.factor)}
+            factor, offset = variable.scale
+            scales = {"override": (0.0, (value - offset) / factor), "bias": (tap.factor, tap.offset + value / factor)}
             tap.scale(*scales.get(action.kind, (tap.factor, tap.offset)))
         else:
             underneath = self._underneath.pop(signal) if signal in self._underneath else self.value_of(signal)

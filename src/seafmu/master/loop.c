@@ -12,8 +12,8 @@
 #define EXPORT __attribute__((visibility("default")))
 #endif
 
-enum { FMI_WARNING = 1, FMI_DISCARD = 2, FMI2_TERMINATED = 3 };
-enum { DONE, ENDED, SET_FAILED, STEP_FAILED, GET_FAILED, NOT_FINITE };
+enum { FMI_WARNING = 1, FMI_DISCARD = 2, FMI2_LAST_SUCCESSFUL_TIME = 2, FMI2_TERMINATED = 3 };
+enum { DONE, ENDED, SET_FAILED, STEP_FAILED, GET_FAILED, NOT_FINITE, RETURNED_EARLY };
 
 #define NUMBER_TYPES(X) \
     X(1, float, ) X(2, int8_t, round) X(3, uint8_t, round) X(4, int16_t, round) X(5, uint16_t, round) \
@@ -30,7 +30,8 @@ typedef struct {
     const double *factors, *offsets;
     double *values;
     void *typed_values;
-    int64_t direct; /* Doubles with no scaling, side by side in `signals`: the FMU gets a pointer to them there. */
+    int64_t checked; /* A value that is not finite is a failure. */
+    int64_t direct;  /* Doubles with no scaling, side by side in `signals`: the FMU gets a pointer to them there. */
 } Transfer;
 
 /* One term of a sum that drives an input. The terms of a sum lie together. */
@@ -40,17 +41,17 @@ typedef struct {
 } Term;
 
 typedef struct {
-    void *instance, *do_step, *get_boolean_status;
+    void *instance, *do_step, *get_boolean_status, *get_real_status;
     int64_t version;
     int64_t every, next; /* It steps once in `every` steps, and next when step number `next` ends. */
     int64_t forced;      /* It must catch up at the next move, due or not. */
     int64_t quiet;       /* It does so, or last did, unseen: its inputs and outputs are held as they were. */
     int64_t whole;       /* It stands on a point of its own grid. */
     double time;
+    double stop; /* Rounding must not carry a step past this, which the FMU was told as the stop time. */
     int64_t setter_count, getter_count, term_count;
     Transfer *setters, *getters;
     Term *terms;
-    int64_t checks_itself; /* It fails rather than give a value that is not finite, as our native FMUs do. */
 } Slave;
 
 typedef struct {
@@ -122,7 +123,7 @@ static inline int get_outputs(Loop *loop, const Slave *slave) {
         double *signals = loop->signals + t->slots[0], *values = t->direct ? signals : t->values;
         if (failed(loop, call(t, slave->instance, t->type ? t->typed_values : values))) return GET_FAILED;
         if (t->type) widen(t);
-        for (int64_t i = 0, n = slave->checks_itself ? 0 : t->count; i < n; i++) {
+        for (int64_t i = 0, n = t->checked ? t->count : 0; i < n; i++) {
             if (!isfinite(values[i])) {
                 loop->detail = t->slots[i];
                 return NOT_FINITE;
@@ -133,23 +134,31 @@ static inline int get_outputs(Loop *loop, const Slave *slave) {
     return DONE;
 }
 
-/* Returns ENDED if the FMU asks for the run to end here. */
-static inline int do_step(Loop *loop, Slave *slave, double step) {
+/* Step to *time. Returns ENDED if the FMU asks for the run to end, and *time is then as far as it came. */
+static inline int do_step(Loop *loop, Slave *slave, double step, double *time) {
     int status, ended = 0;
+    double reached = *time;
+    if (slave->time + step > slave->stop && *time <= slave->stop) step = slave->stop - slave->time;
     if (slave->version == 2) {
         status = ((int (*)(void *, double, double, int))slave->do_step)(slave->instance, slave->time, step, 1);
-        if (status == FMI_DISCARD)
+        if (status == FMI_DISCARD && slave->get_boolean_status)
             ((int (*)(void *, int, int *))slave->get_boolean_status)(slave->instance, FMI2_TERMINATED, &ended);
+        if (ended && slave->get_real_status &&
+            ((int (*)(void *, int, double *))slave->get_real_status)(slave->instance, FMI2_LAST_SUCCESSFUL_TIME, &reached) >
+                FMI_WARNING)
+            reached = *time;
     } else if (slave->version == 3) {
-        bool event, terminate = false, early;
-        double reached;
+        bool event = false, terminate = false, early = false;
         status = ((int (*)(void *, double, double, bool, bool *, bool *, bool *, double *))slave->do_step)(
             slave->instance, slave->time, step, true, &event, &terminate, &early, &reached);
-        ended = terminate && status <= FMI_DISCARD;
+        ended = terminate && status >= 0 && status <= FMI_DISCARD;
+        if (early && !ended && status <= FMI_WARNING && reached < *time - 1e-6 * step) return RETURNED_EARLY;
     } else {
         status = ((int (*)(void *, double, double, char))slave->do_step)(slave->instance, slave->time, step, 1);
     }
-    return ended ? ENDED : failed(loop, status) ? STEP_FAILED : DONE;
+    if (!ended) return failed(loop, status) ? STEP_FAILED : DONE;
+    if (reached >= slave->time && reached < *time - 1e-6 * step) *time = reached;
+    return ENDED;
 }
 
 /* Move to `time`, which is the end of step `number`, or lies between steps if `number` is -1.
@@ -168,12 +177,16 @@ static inline int move(Loop *loop, double time, int64_t number) {
         if (!due && !forced) continue;
         loop->current = i;
         if (!loop->jacobi && (result = set_inputs(loop, slave))) return result;
-        result = do_step(loop, slave, due && slave->whole ? (double)slave->every * loop->step : time - slave->time);
-        if (result > ENDED) return result;
+        double reached = time, step = due && slave->whole ? (double)slave->every * loop->step : time - slave->time;
+        if ((result = do_step(loop, slave, step, &reached)) > ENDED) return result;
         if (result == ENDED) ended_by = (int)i;
-        slave->quiet &= time == loop->time;
+        slave->quiet &= time == loop->time && result != ENDED;
         if (!slave->quiet && (result = get_outputs(loop, slave))) return result;
-        slave->time = time;
+        slave->time = reached;
+        if (reached < time) { /* The slaves that are yet to step must not pass it. */
+            loop->time = fmax(reached, loop->time);
+            return ENDED;
+        }
         slave->whole = due;
         if (due) slave->next += slave->every;
     }
@@ -193,10 +206,11 @@ EXPORT int seafmu_run(Loop *loop, int64_t count) {
     int result = DONE;
     while (count-- > 0 && result == DONE) {
         int64_t number = loop->steps + 1;
-        result = move(loop, loop->start + (double)number * loop->numerator / loop->denominator, number);
-        if (result > ENDED) break;
+        double time = loop->start + (double)number * loop->numerator / loop->denominator;
+        result = move(loop, time, number);
+        if (result > ENDED || loop->time < time) break;
         loop->steps = number;
-        if (loop->record_every && number % loop->record_every == 0) seafmu_record(loop);
+        if (result == DONE && loop->record_every && number % loop->record_every == 0) seafmu_record(loop);
     }
     return result;
 }

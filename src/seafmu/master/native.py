@@ -22,6 +22,7 @@ class Outcome(IntEnum):
     STEP_FAILED = 3
     GET_FAILED = 4
     NOT_FINITE = 5
+    RETURNED_EARLY = 6
 
 
 def _fields(*groups: tuple[Any, str]) -> list[tuple[str, Any]]:
@@ -33,7 +34,7 @@ class TransferTable(Structure):
         (c_void_p, "function"),
         (c_int64, "type takes_count reference_count count"),
         (c_void_p, "references slots factors offsets values typed_values"),
-        (c_int64, "direct"),
+        (c_int64, "checked direct"),
     )
 
 
@@ -43,13 +44,12 @@ class TermTable(Structure):
 
 class SlaveTable(Structure):
     _fields_ = _fields(
-        (c_void_p, "instance do_step get_boolean_status"),
+        (c_void_p, "instance do_step get_boolean_status get_real_status"),
         (c_int64, "version every next forced quiet whole"),
-        (c_double, "time"),
+        (c_double, "time stop"),
         (c_int64, "setter_count getter_count term_count"),
         (POINTER(TransferTable), "setters getters"),
         (POINTER(TermTable), "terms"),
-        (c_int64, "checks_itself"),
     )
 
 

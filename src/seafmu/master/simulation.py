@@ -12,15 +12,15 @@ from seafmu.errors import InputError, RunError, SeafmuError, SeafmuWarning
 from seafmu.master import messages
 from seafmu.master.crashes import Watch
 from seafmu.master.events import Events
-from seafmu.master.slave import Shelf, Slave
+from seafmu.master.library import LibraryCache
+from seafmu.master.slave import Slave
+from seafmu.master.starting import Start
 from seafmu.master.stepper import Rows, Stepper
 from seafmu.master.tables import Tables
 from seafmu.system.checking import actions_of, check_system
 from seafmu.system.loading import load_system
-from seafmu.system.plan import Plan, Signal
+from seafmu.system.plan import Action, Plan, Signal
 from seafmu.system.system import ActionKind, Event, System, seconds
-
-_EXTRA_PASSES = 100
 
 
 class Simulation:
@@ -32,7 +32,8 @@ class Simulation:
             print(simulation["vessel.pose_north"])
 
     If `on_rows` is given, it gets batches of recorded rows: time, then the signals in `recorded`. `shelf` and
-    `on_crash` are for seafmu's own use.
+    `on_crash` are for seafmu's own use. `until_stop` promises not to step past the system's stop time, and the FMUs are
+    then told that time. Some need it, and others refuse to go past it.
     """
 
     def __init__(
@@ -41,8 +42,9 @@ class Simulation:
         *,
         flavor: str = "native",
         on_rows: Callable[[Rows], None] | None = None,
-        shelf: Shelf | None = None,
+        shelf: LibraryCache | None = None,
         on_crash: Callable[[str], str] = str,
+        until_stop: bool = False,
     ) -> None:
         self.plan = plan = system if isinstance(system, Plan) else check_system(load_system(system), flavor)
         self.recorded = plan.select(plan.system.experiment.record) if on_rows else []
@@ -54,16 +56,18 @@ class Simulation:
         foreign = [name for name, slot in plan.slots.items() if not slot.interface.is_ours]
         self._watch = Watch(self._slaves, foreign, on_crash)
         try:
-            folder_of = (shelf or Shelf()).folder_of
             for name, slot in plan.slots.items():
-                self._slaves[name] = Slave(slot, folder_of(slot.interface.path), shelf)
+                self._slaves[name] = Slave(slot, shelf)
             targets = [action.target for action in plan.actions if action.target.variable.causality == "output"]
-            self._tables = Tables(plan, self._slaves, [*self.recorded, *targets])
+            stop = plan.system.experiment.stop if until_stop else None
+            self._tables = Tables(plan, self._slaves, [*self.recorded, *targets], stop)
             self._stepper = Stepper(plan, self._slaves, self._tables, self.recorded, on_rows)
             self._watch.follow(self._stepper)
             self._events = Events(self._slaves, self._tables, self._stepper)
-            self._initialize()
-            self._notify(self._events.schedule(plan.actions))
+            start = Start(plan, self._slaves, self._tables, self._stepper)
+            start.run(stop)
+            again = [Action(self.time, "set", signal, value) for signal, value in start.to_set_again]
+            self._notify([*start.notices, *self._events.schedule([*again, *plan.actions])])
         except BaseException:
             self.close()
             raise
@@ -110,10 +114,9 @@ class Simulation:
         if self.ended:
             self._notify([f"{self._stepper.ended_by} ended the run at {self.time:.10g} s."])
         for name, slave in self._slaves.items():
-            if (
-                not (slave.interface.variable_step or self.ended)
-                and self._stepper.next_point_of(name, stop) > self.time
-            ):
+            if (own := self._stepper.time_at(name)) > self.time:
+                self._notify([f"{name} had stepped on to {own:.10g} s by then, so its last values are from that time."])
+            elif own < self.time and not slave.interface.variable_step:
                 self._notify(
                     [f"{name} takes steps of one size only, so its last values are from before the stop time."]
                 )
@@ -170,49 +173,6 @@ class Simulation:
         finally:
             self.close()
 
-    def _initialize(self) -> None:
-        """Set the start values, and pass values along the connections until they agree.
-
-        An FMI 1 FMU has no initialisation mode, and computes no outputs until it is initialised. It waits until the
-        others have settled, and they then settle again.
-        """
-        start, slaves = self.plan.system.experiment.start, self._slaves
-        values = self.plan.values.items()
-        for signal, value in (item for item in values if item[0].variable.causality != "input"):
-            slaves[signal.instance].set(signal.variable, value)
-        for slave in slaves.values():
-            slave.enter_initialization(start)
-        for signal, value in (item for item in values if item[0].variable.causality == "input"):
-            slaves[signal.instance].set(signal.variable, value)
-
-        old = [slave for slave in slaves.values() if slave.version == 1]
-        new = [slave for slave in slaves.values() if slave.version > 1]
-        self._settle(new)
-        for slave in old:
-            self._stepper.exchange(slave.name, set=True, get=False)
-            slave.exit_initialization(start)
-            self._stepper.exchange(slave.name, set=False, get=True)
-        if old:
-            self._settle(list(slaves.values()))
-        for slave in new:
-            slave.exit_initialization(start)
-            self._stepper.exchange(slave.name, set=False, get=True)
-        self._stepper.record()
-
-    def _settle(self, slaves: list[Slave]) -> None:
-        signals = self._tables.signals
-        for slave in slaves:
-            self._stepper.exchange(slave.name, set=False, get=True)
-        for _ in range(len(self.plan.wires) + _EXTRA_PASSES):
-            before = signals.copy()
-            for slave in slaves:
-                self._stepper.exchange(slave.name, set=True, get=True)
-            moving = np.abs(signals - before) > 1e-14 * np.abs(signals)
-            if not moving.any():
-                return
-        names = ", ".join(self._tables.names[slot] for slot in np.flatnonzero(moving)[:6])
-        self._notify([f"The start values do not settle, because of an algebraic loop through {names}."])
-
     def _advance(self, time: float, gather: bool, progress: Callable[[float], None] | None) -> None:
         self._require_open()
         stepper = self._stepper
@@ -223,6 +183,7 @@ class Simulation:
                 self._events.apply_due()
                 until = min(time, self._events.next_time())
                 stepper.advance(until, gather=gather and until == time, progress=progress)
+                self._notify(self._events.read_back())
         except SeafmuError as error:
             if stepper.failed:
                 self.failed, self._stopped = True, f"it has failed. {error}"

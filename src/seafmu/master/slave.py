@@ -1,91 +1,90 @@
-"""One FMU instance, loaded through FMPy, behind one face for FMI 1, 2 and 3."""
+"""One FMU instance, behind one face for FMI 1, 2 and 3."""
 
-import contextlib
 import ctypes
 import logging
-import shutil
-import tempfile
-from collections.abc import Iterator, Sequence
-from functools import cache
-from pathlib import Path
+import os
+from collections.abc import Sequence
+from ctypes import c_bool, c_char_p, c_double, c_int, c_size_t, c_uint8, c_void_p
 from typing import Any
 
 import fmpy
 import numpy as np
-from fmpy import fmi1, fmi2, fmi3
 
 from seafmu.errors import InputError, RunError, SeafmuError
-from seafmu.fmu.archive import unpack
-from seafmu.fmu.interface import Value, Variable
+from seafmu.fmu.interface import Storage, Value, Variable
 from seafmu.master import messages
+from seafmu.master.library import Library, LibraryCache
 from seafmu.system.plan import Slot
 
+_WARNING, _ERROR, _FATAL = 1, 3, 4
+_CO_SIMULATION = 1
+_TAKE_THE_TIMES = {1: "InitializeSlave", 2: "SetupExperiment", 3: "EnterInitializationMode"}
+_LOGGER_3 = ctypes.CFUNCTYPE(None, c_void_p, c_int, c_char_p, c_char_p)
 
-class Shelf:
-    """Unpacked FMUs, and the loaded libraries of our native ones, kept for the next run.
 
-    Loading takes as long as a short run. Other FMUs are loaded anew, since they may keep state in their libraries.
-    """
+class _Callbacks1(ctypes.Structure):
+    _fields_ = tuple((name, c_void_p) for name in ("logger", "allocate", "free", "step_finished"))
 
-    def __init__(self) -> None:
-        self.folder_of = cache(unpack)
-        self.loaded: dict[tuple[str, Path], Any] = {}
+
+class _Callbacks2(ctypes.Structure):
+    _fields_ = (*_Callbacks1._fields_, ("environment", c_void_p))
 
 
 class Slave:
-    """`folder` holds the unpacked FMU. The values here are the system's: a renamed variable's factor is applied."""
+    """The values here are the system's: a renamed variable's factor is applied."""
 
-    def __init__(self, slot: Slot, folder: Path, shelf: Shelf | None = None) -> None:
+    def __init__(self, slot: Slot, libraries: LibraryCache | None = None) -> None:
         self.name, self.interface, self.version = slot.name, slot.interface, slot.interface.fmi
         self.phase = "instantiation"
-        self.running = self.broken = False
-        self._scratch: Path | None = None
-        self._kept = shelf.loaded if shelf and slot.flavor == "native" else None
-        if self.interface.once_per_process:  # A copy of the library is another library, with globals of its own.
-            self._scratch = Path(tempfile.mkdtemp(prefix="seafmu-"))
-            folder = shutil.copytree(folder, self._scratch / "fmu")
-        self.fmu = (self._kept or {}).pop((self.name, self.interface.path), None) or self._load(folder)
-        self._instantiate()
-
-    def _load(self, folder: Path) -> Any:
-        kind = {1: fmi1.FMU1Slave, 2: fmi2.FMU2Slave, 3: fmi3.FMU3Slave}[self.version]
+        self.running = self.broken = self._is_open_ended = False
+        self.instance: int | None = None
+        self._known: dict[Storage, Value] = {}
+        self._accessors: dict[str, Any] = {}
+        self._boolean = {1: c_uint8, 2: c_int, 3: c_bool}[self.version]
+        self._texts: list[bytes] = []  # Some FMUs keep the pointers that they are given.
+        self.library = Library(self.interface, self.name, libraries)
         try:
-            with contextlib.chdir("."):  # FMPy changes folder to load, and does not change back if that fails.
-                return kind(
-                    guid=self.interface.token,
-                    modelIdentifier=self.interface.identifier,
-                    unzipDirectory=str(folder),
-                    instanceName=self.name,
-                    libraryPath=str(folder / self.interface.host_binary()),
-                )
-        except Exception as error:
-            raise InputError(f"{self.name}: the binary of {self.interface.path} cannot be loaded: {error}") from None
+            self._instantiate()
+        except BaseException:
+            self.close()
+            raise
 
     def _instantiate(self) -> None:
         # pythonfmu logs not even its errors unless logging is on.
         verbose = messages.LOGGER.isEnabledFor(logging.DEBUG) or self.interface.needs_tool
-        with contextlib.suppress(Exception):  # FMPy raises a plain one for a null instance in some versions of FMI.
-            if self.version == 3:
-                name = self.name.encode()
-                self.fmu.instantiate(
-                    loggingOn=verbose, logMessage=lambda _, status, __, text: messages.receive(name, status, text)
-                )
-            else:
-                module, prefix = (fmi1, "fmi1") if self.version == 1 else (fmi2, "fmi2")
-                callbacks = getattr(module, f"{prefix}CallbackFunctions")()
-                callbacks.logger = type(callbacks.logger)(messages.variadic_logger())
-                callbacks.allocateMemory = type(callbacks.allocateMemory)(messages.address(fmpy.calloc))
-                callbacks.freeMemory = type(callbacks.freeMemory)(messages.address(fmpy.free))
-                self.fmu.instantiate(
-                    loggingOn=verbose, **{"functions" if self.version == 1 else "callbacks": callbacks}
-                )
-        if not self.fmu.component:
-            raise self.failure(3)
+        folder, flag, name = self.library.folder, self._boolean, self.name.encode()
+        pointers = messages.variadic_logger(), messages.address(fmpy.calloc), messages.address(fmpy.free)
+        self._callbacks: Any
+        rest: tuple[Any, ...]
+        if self.version == 1:
+            self._callbacks, function = _Callbacks1(*pointers), "InstantiateSlave"
+            location = self._text(folder.as_uri()), self._text("application/x-fmu-sharedlibrary")
+            rest = *location, c_double(0), flag(False), flag(False), self._callbacks, flag(verbose)
+            arguments = [self._text(self.name), self._text(self.interface.token), *rest]
+        elif self.version == 2:
+            self._callbacks, function = _Callbacks2(*pointers), "Instantiate"
+            identity = self._text(self.interface.token), self._text((folder / "resources").as_uri())
+            rest = ctypes.pointer(self._callbacks), flag(False), flag(verbose)
+            arguments = [self._text(self.name), c_int(_CO_SIMULATION), *identity, *rest]
+        else:
+            self._callbacks = _LOGGER_3(lambda _, status, __, text: messages.receive(name, status, text))
+            function, resources = "InstantiateCoSimulation", f"{folder / 'resources'}{os.sep}"
+            identity = self._text(self.interface.token), self._text(resources)
+            plain = flag(False), flag(False), c_void_p(), c_size_t(0)  # No event mode, early return or intermediates.
+            rest = flag(False), flag(verbose), *plain, c_void_p(), self._callbacks, c_void_p()
+            arguments = [self._text(self.name), *identity, *rest]
+        self.instance = self.library.function(function, *map(type, arguments), returns=c_void_p)(*arguments)
+        if not self.instance:
+            raise self.failure(_ERROR)
 
-    def function(self, name: str) -> Any:
-        """An FMI function by its name without the prefix, such as "DoStep"."""
-        prefix = f"{self.interface.identifier}_fmi" if self.version == 1 else f"fmi{self.version}"
-        return getattr(self.fmu.dll, prefix + name)
+    def _text(self, text: str) -> c_char_p:
+        self._texts.append(text.encode())
+        return c_char_p(self._texts[-1])
+
+    def _call(self, name: str, *arguments: Any) -> None:
+        status = self.library.function(name, c_void_p, *map(type, arguments))(self.instance, *arguments)
+        if not 0 <= status <= _WARNING:
+            raise self.failure(status, f"fmi{self.version}{name}")
 
     def accessor(self, variable: Variable) -> tuple[str, str]:
         """The name of the getter and setter for a variable, and NumPy's name for the C type that they take."""
@@ -96,60 +95,90 @@ class Slave:
         return name, types.get(name, name.lower())
 
     def get(self, variable: Variable) -> Value:
-        value = self._get_all(variable)[variable.element]
-        if variable.type == "real":
-            return variable.factor * float(value) + variable.offset
-        return bool(value) if variable.type == "boolean" else value
+        status, value = self._read(variable)
+        if value is None:
+            raise self.failure(status, f"getting {variable.name}")
+        return value
 
-    def set(self, variable: Variable, value: Value) -> None:
-        values = self._get_all(variable) if variable.size > 1 else [value]
-        values[variable.element] = variable.to_fmu(value)
-        self.set_raw(variable, values)
+    def try_get(self, variable: Variable) -> Value | None:
+        """The value, or None if the FMU will not give it."""
+        status, value = self._read(variable)
+        if status == _FATAL:
+            raise self.failure(status, f"getting {variable.name}")
+        if value is None:
+            messages.take_errors(self.name)
+        return value
 
-    def _get_all(self, variable: Variable) -> list[Value]:
-        if variable.type == "string":
-            texts = (ctypes.c_char_p * variable.size)()
-            self._access("Get", variable, texts)
-            return [(text or b"").decode(errors="replace") for text in texts]
-        values = self._buffer(variable, [0] * variable.size)
-        self._access("Get", variable, values)
-        return list(values)
+    def recall(self, variable: Variable) -> Value:
+        """An input or a parameter as it was last set or read, with no call to the FMU."""
+        stored = self._known.get(variable.storage)
+        return variable.from_stored(self._stored_start(variable) if stored is None else stored)
 
-    def set_raw(self, variable: Variable, values: Sequence[Value]) -> None:
+    @staticmethod
+    def _stored_start(variable: Variable) -> Value:
+        return variable.to_stored(variable.start or ("" if variable.type == "string" else 0))
+
+    def set(self, variable: Variable, value: Value, whole: Sequence[Value] | None = None) -> None:
+        """An array is set as a whole. Its other elements are as in `whole`, or else as they were last set."""
+        siblings = self.interface.whole_array(variable) if variable.size > 1 else [variable]
+        values = list(whole or (self._known.get(item.storage, self._stored_start(item)) for item in siblings))
+        values[variable.element] = self._known[variable.storage] = variable.to_stored(value)
+        self.set_stored(variable, values)
+
+    def set_stored(self, variable: Variable, values: Sequence[Value]) -> None:
         """Set a scalar, or the whole array that it is an element of, in the FMU's own terms."""
-        if variable.type == "string":
-            self._access("Set", variable, (ctypes.c_char_p * len(values))(*(str(text).encode() for text in values)))
-        else:
-            self._access("Set", variable, self._buffer(variable, values))
+        status = self._access("Set", variable, self._buffer(variable, values))
+        if not 0 <= status <= _WARNING:
+            raise self.failure(status, f"setting {variable.name}")
+
+    def _read(self, variable: Variable) -> tuple[int, Value | None]:
+        buffer = self._buffer(variable, ())
+        if not 0 <= (status := self._access("Get", variable, buffer)) <= _WARNING:
+            return status, None
+        stored = buffer[variable.element]
+        stored = (stored or b"").decode(errors="replace") if variable.type == "string" else stored
+        self._known[variable.storage] = stored
+        return status, variable.from_stored(stored)
 
     def _buffer(self, variable: Variable, values: Sequence[Value]) -> Any:
+        if variable.type == "string":
+            return (c_char_p * variable.size)(*(str(text).encode() for text in values))
         if not variable.is_numeric:
             raise InputError(f"{self.name}.{variable.name}: {variable.type} variables are not supported.")
-        return (np.ctypeslib.as_ctypes_type(self.accessor(variable)[1]) * len(values))(*values)
+        numbers = values if variable.type == "real" else map(int, values)
+        return (np.ctypeslib.as_ctypes_type(self.accessor(variable)[1]) * variable.size)(*numbers)
 
-    def _access(self, direction: str, variable: Variable, values: Any) -> None:
-        function = self.function(direction + self.accessor(variable)[0])
-        arguments = [(ctypes.c_uint32 * 1)(variable.reference), 1, ctypes.cast(values, function.argtypes[3])]
-        status = function(self.fmu.component, *arguments, *[len(values)] * (self.version == 3))
-        if not 0 <= status <= 1:
-            raise self.failure(status, f"{direction.lower()}ting {variable.name}")
+    def _access(self, direction: str, variable: Variable, values: Any) -> int:
+        name, counts = direction + self.accessor(variable)[0], [len(values)] * (self.version == 3)
+        if name not in self._accessors:
+            kinds = c_void_p, c_void_p, c_size_t, c_void_p, *[c_size_t] * len(counts)
+            self._accessors[name] = self.library.function(name, *kinds)
+        return int(self._accessors[name](self.instance, (ctypes.c_uint32 * 1)(variable.reference), 1, values, *counts))
 
-    def enter_initialization(self, start: float) -> None:
-        """No stop time is passed on, since a caller that steps by hand may go past it."""
-        self.phase = "initialisation"
-        with self._calling():
-            if self.version == 2:
-                self.fmu.setupExperiment(startTime=start)
-                self.fmu.enterInitializationMode()
-            elif self.version == 3:
-                self.fmu.enterInitializationMode(startTime=start)
+    def configure(self, values: Sequence[tuple[Variable, Value]]) -> None:
+        """Set structural parameters, which only FMI 3 has."""
+        self._call("EnterConfigurationMode")
+        for variable, value in values:
+            self.set(variable, value)
+        self._call("ExitConfigurationMode")
 
-    def exit_initialization(self, start: float) -> None:
-        with self._calling():
-            if self.version == 1:
-                self.fmu.initialize(tStart=start)
-            else:
-                self.fmu.exitInitializationMode()
+    def set_up(self, start: float, stop: float | None, tolerance: float | None) -> None:
+        """Each version of FMI takes the experiment in another call. That of FMI 2 is made here."""
+        self.phase, flag, self._is_open_ended = "initialisation", self._boolean, stop is None
+        self._tolerance = flag(tolerance is not None), c_double(tolerance or 0)
+        self._times = c_double(start), flag(stop is not None), c_double(stop or 0)
+        if self.version == 2:
+            self._call("SetupExperiment", *self._tolerance, *self._times)
+
+    def enter_initialization(self) -> None:
+        if self.version > 1:
+            self._call("EnterInitializationMode", *(*self._tolerance, *self._times) * (self.version == 3))
+
+    def exit_initialization(self) -> None:
+        if self.version == 1:
+            self._call("InitializeSlave", *self._times)
+        else:
+            self._call("ExitInitializationMode")
         self.phase, self.running = "", True
 
     def failure(self, status: int, doing: str = "", time: float | None = None) -> SeafmuError:
@@ -157,31 +186,26 @@ class Slave:
 
         One of our FMUs refuses to start only for a value that it was given.
         """
-        self.running, self.broken = False, status == 4
+        self.running, self.broken = False, status == _FATAL
         reasons = messages.take_errors(self.name)
         reason = "; ".join(reasons) or f"{doing or 'the FMU'} returned '{messages.STATUS_NAMES.get(status, status)}'"
         when = f"in {self.phase}" if self.phase else "" if time is None else f"at {time:.10g} s"
         kind = InputError if self.interface.is_ours and self.phase == "initialisation" else RunError
+        if self._is_open_ended and not self.interface.is_ours and doing.endswith(_TAKE_THE_TIMES[self.version]):
+            reason += ". It was told no stop time, since this run may go on for as long as you like"
         return kind(f"{self.name} ({self.interface.name}) failed {when}".rstrip() + f": {reason}.")
 
     def close(self) -> None:
         """After a fatal error the standard allows no further call, so the instance is left as it is."""
-        if self.fmu.component and not self.broken:
-            with contextlib.suppress(fmi1.FMICallException):
-                if self.running:
-                    self.fmu.terminate()
-            self.function("FreeSlaveInstance" if self.version == 1 else "FreeInstance")(self.fmu.component)
-            if self._kept is not None:
-                self._kept[self.name, self.interface.path] = self.fmu
-            elif not self.interface.needs_tool:  # Unloading pythonfmu's library is not safe while Python runs on.
-                self.fmu.freeLibrary()
-        self.fmu.component = None
-        if self._scratch:
-            shutil.rmtree(self._scratch, ignore_errors=True)
-
-    @contextlib.contextmanager
-    def _calling(self) -> Iterator[None]:
+        instance, self.instance = self.instance, None
         try:
-            yield
-        except fmi1.FMICallException as error:
-            raise self.failure(error.status, error.function) from None
+            if instance and not self.broken:
+                end, free = (
+                    ("TerminateSlave", "FreeSlaveInstance") if self.version == 1 else ("Terminate", "FreeInstance")
+                )
+                if self.running and self.library.has(end):
+                    self.broken = self.library.function(end, c_void_p)(instance) == _FATAL
+                if not self.broken and self.library.has(free):
+                    self.library.function(free, c_void_p, returns=None)(instance)
+        finally:
+            self.library.close(unload=not self.broken)

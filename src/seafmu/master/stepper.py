@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seafmu.errors import RunError
-from seafmu.master.interrupts import holding_ctrl_c
+from seafmu.interrupts import holding_ctrl_c
 from seafmu.master.native import LoopTable, Outcome, loop_library
 from seafmu.master.slave import Slave
 from seafmu.master.tables import Tables
@@ -99,10 +99,15 @@ class Stepper:
     def steps_until(self, time: float) -> int:
         return math.floor(float((time - self._loop.start) / self._loop.step) + _ON_GRID)
 
+    def time_at(self, instance: str) -> float:
+        """How far a slave has stepped."""
+        return float(self._tables.slaves[self._numbers[instance]].time)
+
     def snap(self, time: float) -> float:
         """`time`, or the grid point that it differs from by rounding alone."""
         point = self.time_of(self.steps_until(time))
-        return point if abs(time - point) <= _ON_GRID * self._loop.step else time
+        slack = _ON_GRID * min(self._loop.step, abs(time - self._loop.start))  # The step may dwarf the whole run.
+        return point if abs(time - point) <= max(slack, 4 * math.ulp(time)) else time
 
     def next_point_of(self, instance: str, time: float) -> float:
         """The first point of a slave's own grid that is not before `time`."""
@@ -122,6 +127,18 @@ class Stepper:
                 self._run(last, progress)
             else:
                 self._call(self._library.seafmu_move, self._loop, time)
+        if self.ended_by is not None:
+            self._gather_at_the_end(self.ended_by)
+
+    def _gather_at_the_end(self, ended_by: str) -> None:
+        """Bring the slaves that are behind to the time at which one has ended the run."""
+        for table, slave in zip(self._tables.slaves, self._slaves, strict=True):
+            table.forced = slave.interface.variable_step and slave.name != ended_by
+            table.quiet = table.time == self.time  # Then it is given no more inputs.
+        self._call(self._library.seafmu_move, self._loop, self.time)
+        self.ended_by = ended_by
+        if self._loop.record_every:
+            self.record()
 
     def catch_up(self, instance: str, *, quiet: bool) -> None:
         """Bring a slower slave to the present time, so that a change to it takes effect from now.
@@ -189,6 +206,11 @@ class Stepper:
             when = f"in {slave.phase}" if slave.phase else f"at {loop.time:.10g} s"
             name = self._tables.names[loop.detail]
             raise RunError(f"{slave.name} ({slave.interface.name}) failed {when}: {name} is not finite.")
+        elif outcome == Outcome.RETURNED_EARLY:
+            raise RunError(
+                f"{slave.name} ({slave.interface.name}) failed at {loop.time:.10g} s: it returned before the end of "
+                "its step, which it was not allowed to do."
+            )
         else:
             doing = {Outcome.SET_FAILED: "setting its inputs", Outcome.GET_FAILED: "getting its outputs"}
             raise slave.failure(loop.detail, doing.get(Outcome(outcome), "its step"), loop.time)

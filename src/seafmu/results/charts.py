@@ -1,13 +1,11 @@
 """From what a system wants shown to the curves and figures that its results can give."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
-from seafmu.model.units import Unit, parse_unit
-from seafmu.results.results import Results
-from seafmu.system.formula import Formula
+from seafmu.model.units import parse_unit
+from seafmu.results.results import Results, units_of
+from seafmu.system.formula import Formula, in_si
 from seafmu.system.plan import Plan
 from seafmu.system.presentation import Plot
 
@@ -17,42 +15,38 @@ _MEMBER_TITLES = {"x": "surge", "y": "sway", "z": "heave", "k": "roll", "m": "pi
 
 @dataclass(frozen=True)
 class Axes:
-    """One pair of axes. Curves and limits are in SI, and are shown in `unit` after dividing by `factor`."""
+    """One pair of axes. Curves and limits are in SI, and are shown in `unit`, as (value - offset) / factor."""
 
     title: str
     curves: dict[str, Formula]
     limits: list[float]
     unit: str
     factor: float
+    offset: float
     background: str | None
 
 
 class Signals:
-    """The recorded signals and the parameters of a run, in SI whatever units the FMUs use."""
+    """The recorded signals and the parameters of a run. `parameters` are in the FMUs' units, and `constants` in SI."""
 
     def __init__(self, results: Results, plan: Plan) -> None:
-        self.results = results
-        self.units = {signal.name: signal.variable.unit for signal in plan.signals()}
-        parameters = results.info["parameters"]
-        self.constants = self.in_si({k: v for k, v in parameters.items() if isinstance(v, int | float)})
+        self.results, self.units = results, units_of(results.info)
+        self._variables = {signal.name for signal in plan.signals()} | self.units.keys()
+        self.parameters = {k: v for k, v in results.info["parameters"].items() if isinstance(v, int | float)}
+        self.constants = {name: in_si(value, self.units.get(name)) for name, value in self.parameters.items()}
         self.numeric = [name for name, column in results.info["columns"].items() if column["type"] != "string"]
-
-    def in_si(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        units = ((name, value, self.units.get(name)) for name, value in values.items())
-        return {n: v * u.factor + u.offset if u and (u.factor, u.offset) != (1, 0) else v for n, v, u in units}
 
     def can_give(self, formula: Formula) -> bool:
         return all(name in self.numeric or name in self.constants for name in formula.names)
 
-    def display_unit(self, name: str) -> tuple[str, float]:
-        """The unit to show a signal in, and its size in SI."""
-        unit: Unit | None = self.units.get(name)
+    def display_unit(self, name: str) -> tuple[str, float, float]:
+        """The unit to show a signal in, with its factor and offset."""
+        unit = self.units.get(name)
         if unit is None or unit.name == "1":
-            return "", 1.0
-        if unit.offset:
-            return "K", 1.0
-        shown = parse_unit(_DISPLAY_UNITS[unit.name]) if unit.name in _DISPLAY_UNITS else unit
-        return shown.name, shown.factor
+            return "", 1.0, 0.0
+        if unit.name in _DISPLAY_UNITS and unit == parse_unit(unit.name):
+            unit = parse_unit(_DISPLAY_UNITS[unit.name])
+        return unit.name, unit.factor, unit.offset
 
     def axes(self, title: str, plot: Plot) -> list[Axes]:
         """One pair of axes, or one for each member that the plot's ports share. What was not recorded is left out."""
@@ -66,24 +60,17 @@ class Signals:
             }
             if curves := {label: formula for label, formula in named.items() if self.can_give(formula)}:
                 first = next(iter(curves.values()))
-                unit, factor = self.display_unit(first.names[0]) if first.is_name else ("", 1.0)
+                unit = self.display_unit(first.names[0]) if first.is_name else ("", 1.0, 0.0)
                 if plot.unit:
-                    unit, factor = plot.unit, parse_unit(plot.unit).factor
+                    shown = first.shown_in(plot.unit, self.units)
+                    unit = plot.unit, shown.factor, shown.offset
                 heading = f"{title}, {_MEMBER_TITLES.get(member, member)}" if member else title
-                found.append(
-                    Axes(
-                        heading,
-                        curves,
-                        [limit for limit in limits if math.isfinite(limit)],
-                        unit,
-                        factor,
-                        plot.background,
-                    )
-                )
+                finite = [limit for limit in limits if math.isfinite(limit)]
+                found.append(Axes(heading, curves, finite, *unit, plot.background))
         return found
 
     def _members(self, plot: Plot) -> list[str]:
-        ports = [f.names[0] for f in plot.signals.values() if f.is_name and f.names[0] not in self.units]
+        ports = [f.names[0] for f in plot.signals.values() if f.is_name and f.names[0] not in self._variables]
         members = [[n.rpartition("_")[2] for n in self.numeric if n.rpartition("_")[0] == port] for port in ports]
         members = [names for names in members if names]
         return [name for name in members[0] if all(name in others for others in members)] if members else []

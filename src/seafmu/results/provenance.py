@@ -11,6 +11,7 @@ from typing import Any
 from seafmu import __version__
 from seafmu.fmu.cache import file_digest
 from seafmu.fmu.interface import Value
+from seafmu.fmu.unit_definitions import unit_by_name
 from seafmu.results.results import FORMAT
 from seafmu.system.plan import Plan, Signal
 
@@ -31,8 +32,8 @@ def describe_run(plan: Plan, recorded: Sequence[Signal], parameters: Mapping[Sig
     columns = {"time": {"type": "real", "unit": "s", "description": "Simulation time"}}
     for signal in recorded:
         variable = signal.variable
-        unit = variable.unit.name if variable.unit else ""
-        columns[signal.name] = {"type": variable.type, "unit": unit, "description": variable.description}
+        name = variable.unit.name if variable.unit else ""
+        columns[signal.name] = {"type": variable.type, "unit": name, "description": variable.description}
     return {
         "format": FORMAT,
         "system": system.name,
@@ -61,6 +62,11 @@ def describe_run(plan: Plan, recorded: Sequence[Signal], parameters: Mapping[Sig
             s.name: str(v) if isinstance(v, float) and not math.isfinite(v) else v for s, v in parameters.items()
         },
         "parameter_units": {signal.name: signal.variable.unit.name for signal in parameters if signal.variable.unit},
+        "unit_definitions": {
+            signal.name: asdict(unit)
+            for signal in (*parameters, *recorded)
+            if (unit := signal.variable.unit) and (unit.factor != 1 or unit.offset or unit != unit_by_name(unit.name))
+        },
         "set_by_system": [signal.name for signal in plan.values],
         "columns": columns,
     }

@@ -13,7 +13,7 @@ from seafmu.results.page import render_page
 from seafmu.results.results import Results
 from seafmu.results.statistics import Series, measure, window
 from seafmu.results.thinning import Table, Thinner
-from seafmu.system.formula import Formula
+from seafmu.system.formula import Formula, in_si
 from seafmu.system.plan import Plan
 from seafmu.system.presentation import Metric, Track
 
@@ -73,19 +73,17 @@ def _summarize(
     times: list[Series] = []
     measured: dict[str, list[Series]] = {label: [] for label in metrics}
     for batch in signals.results.batches():
-        values = signals.constants | signals.in_si({name: batch[name] for name in signals.numeric})
-        zero = np.zeros(len(batch["time"]))
-        lines = [values[name] for name in signals.numeric] + [
-            zero + item.evaluate(values) for item in formulas.values()
-        ]
-        thinner.add(np.array(lines))
+        values, units, zero = signals.parameters | batch, signals.units, np.zeros(len(batch["time"]))
+        lines = [in_si(batch[name], units[name]) for name in signals.numeric]
+        thinner.add(np.array(lines + [zero + item.evaluate(values, units) for item in formulas.values()]))
         times.append(batch["time"].copy())
         for label, metric in metrics.items():
-            measured[label].append(zero + metric.of.evaluate(values))
+            measured[label].append(zero + metric.of.evaluate(values, units))
     time = np.concatenate(times)
     figures = [
-        Figure(label, measure(m, time, np.concatenate(measured[label])), m.unit or "", *window(m, time[0], time[-1]))
-        for label, m in metrics.items()
+        Figure(label, value, metric.unit or "", *window(metric, time[0], time[-1]))
+        for label, metric in metrics.items()
+        for value in [measure(metric, time, np.concatenate(measured[label]), signals.units)]
     ]
     return *thinner.finish(), figures
 

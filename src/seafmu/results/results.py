@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 from seafmu.errors import InputError, suggest
 from seafmu.files import read_text
+from seafmu.fmu.unit_definitions import unit_by_name
+from seafmu.model.units import Unit
 from seafmu.system.formula import Formula
 
 FORMAT = 1
@@ -71,12 +73,16 @@ class Results(Mapping[str, NDArray[Any]]):
         return name in self.info["columns"]
 
     def evaluate(self, formula: str) -> NDArray[np.float64]:
-        """A formula such as "abs(port.thrust) + abs(bow.thrust)" at every row. It may use parameters too."""
+        """A formula such as "abs(port.thrust) + abs(bow.thrust)" at every row. It may use parameters too.
+
+        Its signals are converted to SI first, as in a report or a study, so its value is in SI.
+        """
         parsed = Formula(formula)
         values = {
-            name: self.info["parameters"][name] if self._is_parameter(name) else self[name] for name in parsed.names
+            name: float(self.info["parameters"][name]) if self._is_parameter(name) else self[name]
+            for name in parsed.names
         }
-        return np.full(len(self.time), parsed.evaluate(values), dtype=np.float64)
+        return np.full(len(self.time), parsed.evaluate(values, units_of(self.info)), dtype=np.float64)
 
     def to_pandas(self) -> Any:
         """A DataFrame indexed by time. It needs pandas, which seafmu does not install."""
@@ -112,6 +118,15 @@ class Results(Mapping[str, NDArray[Any]]):
         if len(batches) == 1:
             return batches[0]
         return {name: np.concatenate([batch[name] for batch in batches] or [np.empty(0)]) for name in self}
+
+
+def units_of(info: dict[str, Any]) -> dict[str, Unit | None]:
+    """The unit of each column and parameter of a run. Its record defines those that a name alone would not tell."""
+    names = info["parameter_units"] | {name: column["unit"] for name, column in info["columns"].items()}
+    units: dict[str, Unit | None] = {name: unit_by_name(unit) if unit else None for name, unit in names.items()}
+    for name, defined in info.get("unit_definitions", {}).items():
+        units[name] = Unit(**defined | {"exponents": defined["exponents"] and tuple(defined["exponents"])})
+    return units
 
 
 def data_frame(columns: Columns, index: str) -> Any:

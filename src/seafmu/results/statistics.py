@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from seafmu.model.units import parse_unit
+from seafmu.system.formula import Units
 from seafmu.system.presentation import Metric
 
 Series = NDArray[np.float64]
@@ -17,8 +17,8 @@ def window(metric: Metric, first: float, last: float) -> tuple[float, float]:
     return max(start, first), last if metric.stop is None else min(metric.stop, last)
 
 
-def measure(metric: Metric, time: Series, values: Series) -> float:
-    """The metric in its unit, from values in SI.
+def measure(metric: Metric, time: Series, values: Series, units: Units) -> float:
+    """The metric in its unit, from its formula's values in SI. `units` are those of the formula's signals.
 
     It is NaN if no row is in the window, or if the signal never settles.
     """
@@ -28,7 +28,10 @@ def measure(metric: Metric, time: Series, values: Series) -> float:
     inside = (time >= start - 1e-9) & (time <= stop + 1e-9)
     if not inside.any():
         return math.nan
-    return _statistic(metric, time[inside], values[inside]) / (parse_unit(metric.unit).factor if metric.unit else 1)
+    if metric.unit is None:
+        return _statistic(metric, time[inside], values[inside])
+    unit = metric.of.shown_in(metric.unit, units)
+    return _statistic(metric, time[inside], values[inside] - unit.offset) / unit.factor
 
 
 def _statistic(metric: Metric, time: Series, values: Series) -> float:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from seafmu.errors import InputError
-from seafmu.model.units import convert, split_quantity
+from seafmu.fmu.unit_definitions import as_difference
+from seafmu.model.units import convert, parse_unit, split_quantity
 from seafmu.studies.study import MAX_RUNS, Point, Search
 from seafmu.system.tables import Table
 
@@ -33,6 +34,8 @@ class Axes:
         table.allow("highest", "from", "to", "tolerance")
         name = table.text("highest")
         low, high, tolerance = self._numbers(name, table, "from", "to", "tolerance")
+        if self.units[name] and isinstance(table.get("tolerance"), str):
+            tolerance = table.number("tolerance", as_difference(parse_unit(self.units[name])))
         if not 0 < tolerance < high - low < tolerance * 2**40:
             raise table.error("tolerance", "'from' must be below 'to', and the tolerance a part of the way between.")
         return Search(name, low, high, tolerance)

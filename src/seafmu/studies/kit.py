@@ -12,6 +12,7 @@ from seafmu.master.native import compiled_loop
 from seafmu.studies.study import Case, Job, Point, Study
 from seafmu.system.checking import check_against, check_metric, check_system
 from seafmu.system.console import Layout
+from seafmu.system.doubts import doubts
 from seafmu.system.plan import Plan, Signal
 from seafmu.system.presentation import Presentation
 
@@ -41,12 +42,12 @@ def _inputs(plan: Plan) -> str:
     system = plan.system
     inputs = (
         [(name, str(slot.interface.path), slot.every) for name, slot in plan.slots.items()],
-        [(name, part.names) for name, part in system.components.items()],
+        [(name, part.names, part.units) for name, part in system.components.items()],
         [(item.target, item.value, item.in_si) for item in system.parameters],
         [(wire.source.name, wire.target.name, wire.factor, wire.offset) for wire in plan.wires],
         [(event.time, event.action, event.target, event.value, event.duration) for event in system.events],
     )
-    return repr((inputs, system.values, system.experiment))
+    return repr((inputs, system.values, system.connectors, system.experiment))
 
 
 def installation() -> str:
@@ -93,9 +94,10 @@ def _check_case(study: Study, case: Case) -> Plan:
             raise InputError(f"metric '{label}': {error}") from None
     plan = replace(plan, system=plan.system.with_experiment(record=sorted(names)))
     search = study.search
-    for ends in [{search.name: search.low}, {search.name: search.high}] if search else [{}]:
-        for point in _corners(case.points):
-            plan_at(plan, study, {**point, **ends}, 0)
+    ends: list[Point] = [{search.name: search.low}, {search.name: search.high}] if search else [{}]
+    runs = [plan_at(plan, study, {**point, **end}, 0) for end in ends for point in _corners(case.points) or [{}]]
+    unvaried = set(doubts(plan))  # What has no effect in one run may have one in another.
+    plan = replace(plan, notices=(*(notice for notice in plan.notices if notice not in unvaried), *doubts(*runs)))
     if len(case.seeds) > 1 and not _seeds(plan):
         return replace(plan, notices=(*plan.notices, "no component has a seed, so all seeds give the same run."))
     return plan

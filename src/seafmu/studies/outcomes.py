@@ -3,6 +3,7 @@
 import json
 import re
 import warnings
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ class Run:
     reason: str
     figures: dict[str, float]
     stepping_seconds: float
+    notices: Sequence[str] = ()
 
 
 def failed_run(point: Point, reason: str) -> Run:

@@ -4,11 +4,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from seafmu.errors import InputError, suggest
+from seafmu.fmu.unit_definitions import as_difference
+from seafmu.model.units import parse_unit
 from seafmu.studies.axes import Axes, read_seeds
 from seafmu.studies.study import MAX_RUNS, Case, Measure, Study
 from seafmu.system.catalogue import shipped_files, shipped_systems
 from seafmu.system.formula import Formula
-from seafmu.system.loading import load_system
+from seafmu.system.loading import load_system, without_variant
 from seafmu.system.presentation import read_formula, read_metric
 from seafmu.system.system import System
 from seafmu.system.tables import Table
@@ -87,7 +89,7 @@ def _read_cases(table: Table, axes: Axes) -> dict[str, Case]:
 def _read_system(table: Table) -> System:
     name = table.text("system")
     path = table.file.parent / name
-    if not path.exists() and name not in shipped_systems():
+    if not without_variant(path).exists() and name not in shipped_systems():
         known = [*shipped_systems(), *(file.name for file in path.parent.glob("*.toml"))]
         raise table.error("system", f"there is no file or shipped system '{name}'. {suggest(name, known)}")
     return load_system(name if name in shipped_systems() and not path.is_file() else path)
@@ -95,14 +97,16 @@ def _read_system(table: Table) -> System:
 
 def _read_measure(table: Table) -> Measure:
     metric = read_metric(table, "at_least", "at_most", "gumbel")
+    is_difference = metric.statistic == "std" or metric.of.shown_in("degC", {}).is_difference
 
     def limit(key: str) -> float | None:
         """A bare number is in the metric's unit."""
         if key not in table:
             return None
-        if metric.unit or not isinstance(table.get(key), str):
-            return table.number(key, metric.unit or "1")
-        return table.in_si(key)
+        if not metric.unit:
+            return table.difference(key) if is_difference else table.in_si(key)
+        unit = parse_unit(metric.unit)
+        return table.number(key, as_difference(unit) if is_difference else unit)
 
     return Measure(metric, limit("at_least"), limit("at_most"), table.flag("gumbel", False))
 

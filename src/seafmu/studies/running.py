@@ -20,6 +20,8 @@ from seafmu.studies.study import Study
 from seafmu.studies.table import CSV_FILE, INFO_FILE, PARQUET_FILE, StudyResults
 from seafmu.system.inputs import inputs_of
 
+_MOST_NOTICES = 5
+
 
 @ending_as_ctrl_c()
 def run_study(
@@ -66,6 +68,12 @@ def run_study(
             advice = " Start the study again to resume it." if journal else ""
             raise KeyboardInterrupt(f"Interrupted with {len(done)} of {len(jobs)} jobs done.{advice}") from None
 
+        from_runs = list(dict.fromkeys(notice for key in jobs for run in done[key] for notice in run.notices))
+        if len(from_runs) > _MOST_NOTICES:
+            from_runs[_MOST_NOTICES:] = ["More runs have warnings. Each has its own in the column 'reason'."]
+        for notice in from_runs:
+            warnings.warn(notice, SeafmuWarning, stacklevel=2)
+        notices += from_runs
         facts = {"seafmu": __version__, "reused": reused, "notices": notices}
         results = StudyResults.of(study, [(job, done[key]) for key, job in jobs.items()], **facts)
         if out is not None:

@@ -9,7 +9,7 @@ from typing import Any
 from seafmu.model.units import parse_unit
 from seafmu.system.formula import Formula
 from seafmu.system.presentation import Metric
-from seafmu.system.system import System
+from seafmu.system.system import InSi, System
 
 MAX_RUNS = 1_000_000
 Point = Mapping[str, Any]
@@ -89,12 +89,11 @@ class Study:
         """What to set for a point, as `System.with_values` takes it. An axis may be there for `linked` alone."""
         units = {name: self.units.get(name) for name in point}
         values = {name: f"{value!r} {units[name]}" if units[name] else value for name, value in point.items()}
-        in_si = dict(point)
-        for name, unit in ((name, parse_unit(unit)) for name, unit in units.items() if unit):
-            in_si[name] = point[name] * unit.factor + unit.offset
         linked = {name: formula for name, formula in self.linked.items() if set(formula.names) <= set(point)}
-        for name in {
-            name for formula in linked.values() for name in formula.names if "." not in name
-        } - system.values.keys():
+        for name in {name for formula in linked.values() for name in formula.names if "." not in name} - {
+            *system.values,
+            *system.connectors,
+        }:
             del values[name]
-        return values | {name: float(formula.evaluate(in_si)) for name, formula in linked.items()}
+        given = {name: parse_unit(unit) for name, unit in units.items() if unit}
+        return values | {name: InSi(formula.evaluate(point, given)) for name, formula in linked.items()}

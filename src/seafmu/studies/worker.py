@@ -15,8 +15,8 @@ import numpy as np
 from seafmu.errors import SeafmuError, SeafmuWarning
 from seafmu.fmu.cache import cached
 from seafmu.master import native
+from seafmu.master.library import LibraryCache
 from seafmu.master.simulation import Simulation
-from seafmu.master.slave import Shelf
 from seafmu.master.stepper import Rows
 from seafmu.results.statistics import measure
 from seafmu.studies.kit import Kit, plan_at
@@ -31,7 +31,7 @@ class Bench:
         self._on_crash = on_crash
         paths = {name: _stored(name, content) for name, content in kit.files.items()}
         native.use_loop(paths[kit.loop])
-        self._study, self._shelf, self._plans = kit.study, Shelf(), {}
+        self._study, self._shelf, self._plans = kit.study, LibraryCache(), {}
         for label, plan in kit.plans.items():
             slots = {
                 name: replace(slot, interface=replace(slot.interface, path=paths[str(slot.interface.path)]))
@@ -61,7 +61,9 @@ class Bench:
         batches: list[Rows] = []
         try:
             plan = plan_at(self._plans[job.case], self._study, point, job.seed)
-            with Simulation(plan, on_rows=batches.append, shelf=self._shelf, on_crash=self._on_crash) as simulation:
+            with Simulation(
+                plan, on_rows=batches.append, shelf=self._shelf, on_crash=self._on_crash, until_stop=True
+            ) as simulation:
                 began = time.perf_counter()
                 simulation.run()
                 seconds = time.perf_counter() - began
@@ -69,12 +71,14 @@ class Bench:
             return failed_run(point, str(error))
         names = ["time", *(signal.name for signal in simulation.recorded)]
         columns: dict[str, Any] = dict(zip(names, np.vstack(batches).T, strict=True))
+        units = {signal.name: signal.variable.unit for signal in simulation.recorded}
         figures, breaches, clock = {}, [], columns["time"]
         for label, item in self._study.measures.items():
-            values = np.full(len(clock), item.metric.of.evaluate(columns), dtype=float)
-            figures[label] = measure(item.metric, clock, values)
+            values = np.full(len(clock), item.metric.of.evaluate(columns, units), dtype=float)
+            figures[label] = measure(item.metric, clock, values, units)
             breaches += [f"{label} {breach}."] if (breach := item.breach(figures[label])) else []
-        return Run(dict(point), OUTSIDE if breaches else PASSED, " ".join(breaches), figures, seconds)
+        reason = " ".join([*breaches, *simulation.notices])
+        return Run(dict(point), OUTSIDE if breaches else PASSED, reason, figures, seconds, simulation.notices)
 
 
 def _stored(name: str, content: bytes) -> Path:

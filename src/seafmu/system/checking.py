@@ -4,20 +4,21 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from seafmu.errors import InputError, suggest
-from seafmu.fmu.interface import Value
-from seafmu.model.units import parse_unit
+from seafmu.errors import InputError, noting_warnings, suggest
+from seafmu.fmu.interface import Storage, Value
 from seafmu.system.console_checking import usable_layout
 from seafmu.system.doubts import doubts
 from seafmu.system.plan import Action, Plan, Signal, Wire
 from seafmu.system.presentation import Metric
 from seafmu.system.problems import Problems
-from seafmu.system.slots import fill_slots, whole_multiple
+from seafmu.system.slots import fill_slots, whole_multiple, with_data_settled
 from seafmu.system.system import ALGORITHMS, Event, System
 from seafmu.system.values import expand
 from seafmu.system.wiring import connect, stepping_order
 
 MAX_STEPS = 1e15
+_TIMES = {"stop": "stop time", "step": "step"}
+_Place = tuple[str, Storage]
 
 
 def check_system(system: System, flavor: str = "native") -> Plan:
@@ -26,8 +27,11 @@ def check_system(system: System, flavor: str = "native") -> Plan:
     with problems.at(system.name):
         _check_experiment(system)
     problems.raise_if_any()
-    plan = check_against(Plan(system, fill_slots(system, flavor, problems), flavor=flavor))
-    return replace(plan, notices=(*plan.notices, *doubts(plan)))
+    with noting_warnings() as noted:  # From reading data files and the units of values.
+        slots = fill_slots(system, flavor, problems)
+        plan = check_against(Plan(with_data_settled(system, slots), slots, flavor=flavor))
+        found = doubts(plan)
+    return replace(plan, notices=tuple(dict.fromkeys([*noted, *plan.notices, *found])))
 
 
 def check_against(bare: Plan) -> Plan:
@@ -66,6 +70,11 @@ def _check_experiment(system: System) -> None:
         raise InputError(f"unknown algorithm '{experiment.algorithm}'. {suggest(experiment.algorithm, ALGORITHMS)}")
 
 
+def _place(signal: Signal) -> _Place:
+    """The same for all names of one variable."""
+    return signal.instance, signal.variable.storage
+
+
 class _Checker:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.system = plan, plan.system
@@ -77,11 +86,12 @@ class _Checker:
 
     def lacks(self, name: str) -> bool:
         instance, variable = self.system.split(name)
-        return not self.plan.slots[instance].interface.group(variable)
+        return name not in self.system.connectors and not self.plan.slots[instance].interface.group(variable)
 
     def wires(self) -> dict[Signal, list[Wire]]:
         wires: dict[Signal, list[Wire]] = {}
         summed: set[Signal] = set()
+        names: dict[_Place, Signal] = {}
         for connection in self.system.connections:
             if connection.inherited and self.lacks(connection.target):
                 self.not_taken.setdefault(self.system.instance_of(connection.target), []).append(
@@ -95,6 +105,8 @@ class _Checker:
                     if wire.target in wires and not (connection.summed and wire.target in summed):
                         first = f"{wires[wire.target][0].source.name} ({self.driven[wire.target]})"
                         raise InputError(f"{wire.target.name} is driven twice: by {wire.source.name} and by {first}.")
+                    if (alias := names.setdefault(_place(wire.target), wire.target)) != wire.target:
+                        raise InputError(f"{wire.target.name} is driven twice, since {alias.name} is its other name.")
                     wires.setdefault(wire.target, []).append(wire)
                     summed |= {wire.target} if connection.summed else set()
                 self.driven |= dict.fromkeys([*(wire.target for wire in found), *zeros], connection.place)
@@ -102,7 +114,9 @@ class _Checker:
         return wires
 
     def values(self, wires: Mapping[Signal, list[Wire]]) -> dict[Signal, Value]:
-        values: dict[Signal, Value] = {}
+        """Of the values for one variable, under whichever of its names, the last counts."""
+        values: dict[_Place, tuple[Signal, Value]] = {}
+        drivers = {_place(target): found[0].source for target, found in wires.items()}
         unused = []
         for assignment in self.system.parameters:
             if assignment.inherited and self.lacks(assignment.target):
@@ -110,22 +124,22 @@ class _Checker:
                 continue
             with self.problems.at(assignment.place):
                 for signal, value in expand(self.plan, assignment.target, assignment.value, in_si=assignment.in_si):
-                    if signal.variable.causality == "structuralParameter":
-                        raise InputError(
-                            f"{signal.name} is a structural parameter, and setting those is not supported."
-                        )
                     if not signal.variable.settable:
                         raise InputError(f"{signal.name} is computed by the FMU, and cannot be set.")
-                    if signal in wires and not assignment.may_be_driven:
-                        raise InputError(
-                            f"{signal.name} is driven by {wires[signal][0].source.name}, and cannot be set."
-                        )
-                    values[signal] = value
+                    if (driver := drivers.get(_place(signal))) and not assignment.may_be_driven:
+                        raise InputError(f"{signal.name} is driven by {driver.name}, and cannot be set.")
+                    values[_place(signal)] = signal, value
+        for signal, value in values.values():
+            variable, sizing = signal.variable, self.plan.slots[signal.instance].interface.sizing
+            if variable.causality == "structuralParameter" and variable.reference in sizing and value != variable.start:
+                self.problems.add(
+                    "", f"{signal.name} decides the size of arrays, so each value needs a case of its own."
+                )
         if unused:
             self.notices.append(
                 f"Values that the swapped-in components lack are left out: {', '.join(dict.fromkeys(unused))}."
             )
-        return values
+        return dict(values.values())
 
     def actions(self, wires: Mapping[Signal, list[Wire]]) -> list[Action]:
         actions: list[Action] = []
@@ -135,12 +149,13 @@ class _Checker:
         return sorted(actions, key=lambda action: action.time)
 
     def check_unconnected(self, given: set[Signal]) -> None:
+        served = {_place(signal) for signal in (*given, *self.driven)}
         for name, slot in self.plan.slots.items():
             inputs = [Signal.of(name, v) for v in slot.interface.variables.values() if v.causality == "input"]
             loose = [
                 signal.variable.name
                 for signal in inputs
-                if not (signal.variable.optional or signal in self.driven or signal in given)
+                if not (signal.variable.optional or _place(signal) in served)
                 and not any(signal.name.startswith(target) for target in self.faulty)
             ]
             missing = self.not_taken.get(name, [])
@@ -161,6 +176,11 @@ class _Checker:
         experiment = self.system.experiment
         with self.problems.at(""):
             self.plan.select(experiment.record)
+        self.notices += [
+            f"{self.system.name} gives no {_TIMES[name]}, so {time:g} s is assumed. Choose another with --{name}."
+            for name, time in self.system.assumed.items()
+            if getattr(experiment, name) == time
+        ]
         if experiment.max_step and experiment.step > experiment.max_step * (1 + 1e-9):
             self.notices.append(
                 f"The step of {experiment.step:g} s is above {experiment.max_step:g} s, the longest at which "
@@ -192,14 +212,26 @@ def check_metric(plan: Plan, metric: Metric, *, missing_ok: bool = False) -> Non
             raise InputError(f"{name} is a port or an array. Name one of its members, such as {signal.name}.")
         keeps_unit = metric.of.is_name and metric.statistic not in ("integral", "settling_time")
         unit = signal.variable.unit
-        if keeps_unit and metric.unit and unit and unit.exponents and not unit.conversion_to(parse_unit(metric.unit)):
-            raise InputError(f"{name} is in {unit.name}, and cannot be shown in {metric.unit}.")
+        if (
+            keeps_unit
+            and metric.unit
+            and unit
+            and not unit.conversion_to(metric.of.shown_in(metric.unit, {name: unit}))
+        ):
+            unknown = "" if unit.exponents else ", which its FMU does not define"
+            raise InputError(f"{name} is in {unit.name}{unknown}, and cannot be shown in {metric.unit}.")
 
 
 def actions_of(plan: Plan, event: Event, wires: Mapping[Signal, list[Wire]]) -> list[Action]:
     """An event's action on each of its scalars."""
+    instance, name = plan.system.split(event.target)
+    if event.exact and instance in plan.slots and not (interface := plan.slots[instance].interface).exactly(name):
+        raise InputError(
+            f"{instance} ({interface.name}) has no variable '{name}'. {suggest(name, interface.variables)}"
+        )
     if event.action in ("freeze", "release"):
-        pairs: list[tuple[Signal, Value]] = [(signal, 0.0) for signal in plan.find(event.target)]
+        targets = [target for target, _ in plan.system.behind(event.target, None)]
+        pairs: list[tuple[Signal, Value]] = [(signal, 0.0) for target in targets for signal in plan.find(target)]
     else:
         pairs = expand(plan, event.target, event.value, bounded=event.action != "bias", in_si=event.in_si)
     for signal, _ in pairs:
@@ -210,7 +242,8 @@ def actions_of(plan: Plan, event: Event, wires: Mapping[Signal, list[Wire]]) -> 
             raise InputError(f"{signal.name} is {variable.type}, and takes no bias.")
         if sets and signal in wires:
             raise InputError(f"{signal.name} is driven by {wires[signal][0].source.name}. Use an override event.")
-        if variable.causality == "parameter" and not variable.tunable and plan.slots[signal.instance].interface.fmi > 1:
+        is_old = plan.slots[signal.instance].interface.fmi == 1 and signal not in wires  # libcosim sets these too.
+        if variable.causality in ("parameter", "structuralParameter") and not (variable.tunable or is_old):
             raise InputError(f"{signal.name} is fixed, and cannot change during a run.")
         if variable.causality not in ("parameter", "input") and (sets or variable.causality != "output"):
             raise InputError(f"{signal.name} is computed by the FMU, and cannot be set.")

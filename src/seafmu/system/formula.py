@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 
 from seafmu.errors import InputError, suggest
+from seafmu.fmu.unit_definitions import as_difference
+from seafmu.model.units import Unit, parse_unit
 
 MAX_LENGTH = 2000
+Units = Mapping[str, Unit | None]
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "abs": lambda x: np.abs(x),
     "sqrt": lambda x: np.sqrt(x),
@@ -27,6 +30,11 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide, ast.Pow: np.power,
     ast.USub: np.negative, ast.UAdd: np.positive,
 }  # fmt: skip
+
+
+def in_si(values: Any, unit: Unit | None) -> Any:
+    """A number or an array. What has no unit is taken to be in SI already."""
+    return values * unit.factor + unit.offset if unit and (unit.factor, unit.offset) != (1, 0) else values
 
 
 @dataclass(frozen=True)
@@ -51,8 +59,32 @@ class Formula:
     def is_name(self) -> bool:
         return self.names == (self.text.strip("'"),)
 
-    def evaluate(self, signals: Mapping[str, Any]) -> Any:
-        return self._evaluate(signals.__getitem__)
+    def evaluate(self, signals: Mapping[str, Any], units: Units | None = None) -> Any:
+        """Its value in SI, from signals that are in their `units`. Reports, studies and results all come here."""
+        return self._evaluate(lambda name: in_si(signals[name], (units or {}).get(name)))
+
+    def shown_in(self, name: str, units: Units) -> Unit:
+        """The unit of this name, for showing the formula's value.
+
+        A definition that comes with one of its signals wins over ours. A unit with an offset, such as degC, keeps that
+        only if the value moves with its signals. `a.T - b.T` does not, so it is a difference.
+        """
+        own = [unit for signal in self.names if (unit := units.get(signal))]
+        unit = next((unit for unit in own if unit.name == name and unit.exponents), None) or parse_unit(name)
+        if not unit.offset and not unit.is_difference:
+            return unit
+        unit = next((u for u in own if u.name == name and u.exponents and not u.is_difference), unit)
+        levels = {
+            signal
+            for signal in self.names
+            for found in [units.get(signal)]
+            if signal != "time" and (found is None or (found.exponents == unit.exponents and not found.is_difference))
+        }
+        low, high = (
+            self.evaluate({signal: 1000.0 + n + shift * (signal in levels) for n, signal in enumerate(self.names)})
+            for shift in (0, 1)
+        )
+        return as_difference(unit) if self.names and abs(high - low) < 1e-9 else unit
 
     def _evaluate(self, look_up: Callable[[str], Any]) -> Any:
         try:

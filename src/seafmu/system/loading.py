@@ -1,22 +1,28 @@
 """From a name or a path to a `System`, whatever the format."""
 
+import math
+import re
 from dataclasses import replace
 from pathlib import Path
 
 from seafmu.errors import InputError, suggest
-from seafmu.fmu.interface import read_interface
+from seafmu.fmu.reading import read_interface
 from seafmu.system.catalogue import shipped_systems
 from seafmu.system.system import Experiment, Part, System
 from seafmu.system.toml_reader import read_toml
 
+_STEPS_BY_DEFAULT = 500
 _MAIN_FILES = ("OspSystemStructure.xml", "SystemStructure.ssd", "*.ssp", "*.ssd", "*.toml", "*.fmu")
 
 
 def load_system(source: str | Path | System, scenario: str | Path | None = None) -> System:
-    """A shipped system by its name, a TOML, SSP or OSP file, a folder that holds one, or a single FMU."""
+    """A shipped system by its name, a TOML, SSP or OSP file, a folder that holds one, or a single FMU.
+
+    "package.ssp#Variant.ssd" chooses one of the systems in an SSP archive.
+    """
     system = source if isinstance(source, System) else _read(source)
-    if not isinstance(source, System) and Path(source).is_file():
-        system = replace(system, path=Path(source).resolve()).with_files(Path(source))
+    if not isinstance(source, System) and (path := without_variant(Path(source))).is_file():
+        system = replace(system, path=path.resolve()).with_files(path)
     if scenario is None:
         return system
     from seafmu.system.exchange.scenario import with_scenario
@@ -24,8 +30,15 @@ def load_system(source: str | Path | System, scenario: str | Path | None = None)
     return with_scenario(system.with_files(Path(scenario)), Path(scenario))
 
 
+def without_variant(path: Path) -> Path:
+    """The archive that "package.ssp#Variant.ssd" names. Any other path stays as it is."""
+    match = re.fullmatch(r"(.*\.ssp)#.*", str(path), re.IGNORECASE | re.DOTALL)
+    return Path(match[1]) if match and not path.exists() else path
+
+
 def _read(source: str | Path) -> System:
-    path, shipped = Path(source), shipped_systems()
+    path, shipped = without_variant(Path(source)), shipped_systems()
+    variant = str(Path(source))[len(str(path)) + 1 :]
     if not path.is_file() and path.as_posix() in shipped:
         return read_toml(shipped[path.as_posix()], path.as_posix())
     if not path.exists():
@@ -37,7 +50,7 @@ def _read(source: str | Path) -> System:
         case ".ssp" | ".ssd":
             from seafmu.system.exchange.ssp_reader import read_ssp
 
-            return read_ssp(path)
+            return read_ssp(path, variant)
         case ".xml":
             from seafmu.system.exchange.osp_reader import read_osp
 
@@ -60,8 +73,13 @@ def _main_file(folder: Path) -> Path:
 def _single_fmu(path: Path) -> System:
     interface = read_interface(path)
     start, stop, step = interface.experiment
-    start = start or 0.0
-    stop = start + Experiment.stop if stop is None else stop
-    experiment = Experiment(start, stop, step or interface.fixed_step or (stop - start) / 500 or 1)
-    parts = {path.stem: Part(path, place=str(path))}
-    return System(path.stem, interface.description, parts, experiment=experiment, allow_unconnected=True)
+    start, step = start or 0.0, step or interface.fixed_step
+    assumed = {}
+    if stop is None or not start < stop < math.inf:
+        stop = assumed["stop"] = start + Experiment.stop
+    if step is None:
+        step = assumed["step"] = (stop - start) / _STEPS_BY_DEFAULT
+    parts, experiment = {path.stem: Part(path, place=str(path))}, Experiment(start, stop, step)
+    return System(
+        path.stem, interface.description, parts, experiment=experiment, allow_unconnected=True, assumed=assumed
+    )

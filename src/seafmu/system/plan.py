@@ -5,12 +5,14 @@ The master and the exporters work from it.
 
 import fnmatch
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from seafmu.errors import InputError, suggest
 from seafmu.fmu.interface import Interface, Value, Variable
 from seafmu.model.component import Component
+from seafmu.system.connectors import Linear
+from seafmu.system.formula import in_si
 from seafmu.system.system import ActionKind, System
 
 
@@ -25,6 +27,10 @@ class Signal:
     @classmethod
     def of(cls, instance: str, variable: Variable) -> "Signal":
         return cls(f"{instance}.{variable.name}", instance, variable)
+
+    def in_si(self, value: Value) -> float:
+        """One of its values in SI, whatever unit its FMU uses."""
+        return float(in_si(float(value), self.variable.unit))
 
 
 @dataclass(frozen=True)
@@ -83,10 +89,34 @@ class Plan:
     flavor: str = "native"
 
     def find(self, name: str) -> list[Signal]:
-        """The scalars of "instance.variable", where the variable may be a port, an array or a matrix."""
+        """The scalars of "instance.variable", where the variable may be a port, an array or a matrix.
+
+        The name may also be that of one of the system's own connectors.
+        """
+        if name in self.system.connectors:
+            return self._behind_connector(name)
+        return self._find_variable(name)
+
+    def _behind_connector(self, name: str) -> list[Signal]:
+        connector = self.system.connectors[name]
+        if connector.shown_by is None:
+            raise InputError(f"the connector {name} is connected to nothing, so it has no value.")
+        behind, way = connector.shown_by
+        found = []
+        for signal in self._find_variable(behind):
+            variable = signal.variable
+            seen = Linear(variable.factor, variable.offset).then(way)
+            variable = replace(variable, factor=seen.factor, offset=seen.offset, unit=connector.unit)
+            variable = replace(variable, start=way.apply(variable.start) if variable.start is not None else None)
+            found.append(Signal(name + signal.name[len(behind) :], signal.instance, variable))
+        return found
+
+    def _find_variable(self, name: str) -> list[Signal]:
         instance, variable = self.system.split(name)
         if instance not in self.slots:
-            raise InputError(f"there is no instance '{instance}'. {suggest(instance, self.slots)}")
+            raise InputError(
+                f"there is no instance '{instance}'. {suggest(instance, [*self.slots, *self.system.connectors])}"
+            )
         if not variable:
             raise InputError(f"'{name}' is an instance. Name one of its variables, as in INSTANCE.VARIABLE.")
         interface = self.slots[instance].interface
@@ -116,9 +146,13 @@ class Plan:
 
     def select(self, patterns: Iterable[str], purpose: str = "record") -> list[Signal]:
         """What to record: the variables that match the glob patterns or belong to the ports, or else all outputs."""
-        signals = [signal for signal in self.signals() if signal.variable.type not in ("binary", "clock")]
-        if not (patterns := list(patterns)):
-            return [signal for signal in signals if signal.variable.causality == "output"]
+        patterns, connectors = list(patterns), self.system.connectors.items() if purpose == "record" else ()
+        own = [name for name, connector in connectors if connector.shown_by and (patterns or connector.is_result)]
+        signals = [s for s in self.signals() if patterns or s.variable.causality == "output"]
+        signals += [signal for name in own for signal in self.find(name)]
+        signals = [signal for signal in dict.fromkeys(signals) if signal.variable.type not in ("binary", "clock")]
+        if not patterns:
+            return signals
         names, chosen = [signal.name for signal in signals], set[str]()
         for pattern in patterns:
             matches = [name for name in names if name == pattern or fnmatch.fnmatchcase(name, pattern)]

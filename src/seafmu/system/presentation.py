@@ -93,7 +93,7 @@ def read_metric(table: Table, *more_keys: str) -> Metric:
     if statistic not in STATISTICS and not re.fullmatch(r"p\d\d?(\.\d+)?", statistic):
         raise table.error("statistic", f"unknown statistic '{statistic}'. {suggest(statistic, [*STATISTICS, 'p95'])}")
     start, stop = (table.number(key, "s") if key in table else None for key in ("from", "to"))
-    band = table.in_si("band") if statistic == "settling_time" else 0.0
+    band = table.difference("band") if statistic == "settling_time" else 0.0
     return Metric(read_formula(table, "of", table.text("of")), statistic, start, stop, unit, band)
 
 

@@ -6,12 +6,14 @@ from pathlib import Path
 
 from seafmu.errors import InputError, suggest
 from seafmu.fmu.build import Recipe, build_cached
-from seafmu.fmu.interface import Interface, read_interface
+from seafmu.fmu.interface import Interface, Value
 from seafmu.fmu.library import find_component
+from seafmu.fmu.reading import read_interface
 from seafmu.model.component import Component
-from seafmu.system.plan import Slot
+from seafmu.system.plan import Plan, Slot
 from seafmu.system.problems import Problems
 from seafmu.system.system import Part, System
+from seafmu.system.values import expand
 
 
 def fill_slots(system: System, flavor: str, problems: Problems) -> dict[str, Slot]:
@@ -19,7 +21,7 @@ def fill_slots(system: System, flavor: str, problems: Problems) -> dict[str, Slo
     found: dict[object, Path | type[Component]] = {}
     for name, part in system.components.items():
         with problems.at(part.place):
-            key = part.source, part.folder, tuple(part.data.items())
+            key = part.source, part.folder, tuple(part.data.items()), tuple(part.inherited_data.items())
             sources[name] = found[key] = found.get(key) or _locate(part)
     problems.raise_if_any()
 
@@ -35,17 +37,52 @@ def fill_slots(system: System, flavor: str, problems: Problems) -> dict[str, Slo
             interface.host_binary()
             slots[name] = Slot(name, _renamed(interface, part), _every(part, interface, system), component)
     problems.raise_if_any()
+    for name, slot in slots.items():
+        if slot.interface.sizing and (structure := _structure(Plan(system, slots), slot, problems)):
+            resized = read_interface(slot.interface.path, structure)
+            slots[name] = replace(slot, interface=_renamed(resized, system.components[name]))
+    problems.raise_if_any()
     return slots
 
 
+def _structure(plan: Plan, slot: Slot, problems: Problems) -> dict[str, Value]:
+    """The values that the system gives to an instance's structural parameters, by the FMU's names."""
+    system, variables = plan.system, slot.interface.variables.items()
+    names = {f"{slot.name}.{name}" for name, variable in variables if variable.causality == "structuralParameter"}
+    structure: dict[str, Value] = {}
+    for item in system.parameters:
+        connector = system.connectors.get(item.target)
+        if names & {item.target, *(name for name, _ in (connector.targets if connector else ()))}:
+            with problems.at(item.place):
+                pairs = expand(plan, item.target, item.value)
+                structure |= {signal.variable.fmu_name: value for signal, value in pairs if signal.name in names}
+    return structure
+
+
+def with_data_settled(system: System, slots: dict[str, Slot]) -> System:
+    """The system in which each instance has the inherited data files that it took. The others are named."""
+    parts, notices = dict(system.components), list(system.notices)
+    for name, part in system.components.items():
+        component = slots[name].component
+        offered = {key: path for key, path in part.inherited_data.items() if key not in part.own_data}
+        taken = {key: path for key, path in offered.items() if component and key in component.data_files()}
+        parts[name] = replace(part, data={**taken, **part.data}, inherited_data={})
+        notices += [
+            f"The component swapped in for {name} takes no data file '{key}', so {path.name} is left out."
+            for key, path in offered.items()
+            if key not in taken
+        ]
+    return replace(system, components=parts, notices=tuple(notices))
+
+
 def _locate(part: Part) -> Path | type[Component]:
-    if not isinstance(part.source, str | Path):
-        return part.source.with_data(**part.data)
-    if str(part.source).lower().endswith(".fmu"):
+    if isinstance(part.source, str | Path) and str(part.source).lower().endswith(".fmu"):
         if part.data:
             raise InputError("an FMU that is already built takes no data files.")
         return part.folder / part.source
-    return find_component(str(part.source), part.folder).with_data(**part.data)
+    component = find_component(str(part.source), part.folder) if isinstance(part.source, str | Path) else part.source
+    takes = component.data_files().keys() - part.own_data.keys()
+    return component.with_data(**{key: path for key, path in part.inherited_data.items() if key in takes}, **part.data)
 
 
 def _every(part: Part, interface: Interface, system: System) -> int:
@@ -67,8 +104,12 @@ def whole_multiple(time: float, step: float) -> int | None:
 
 
 def _renamed(interface: Interface, part: Part) -> Interface:
-    """The FMU's variables under the names that the system uses for them."""
-    renamed = {}
+    """The FMU's variables under the names and in the units that the system has for them."""
+    renamed = {
+        variable.name: replace(variable, unit=unit)
+        for name, unit in part.units.items()
+        for variable in interface.exactly(name)
+    }
     for name, alias in part.names.items():
         group = interface.group(alias.name)
         if not group:
@@ -83,7 +124,12 @@ def _renamed(interface: Interface, part: Part) -> Interface:
             )
             new_name = name + variable.name[len(alias.name) :]
             renamed[variable.name] = replace(
-                variable, name=new_name, own_name=variable.name, factor=alias.factor, offset=alias.offset, start=start
+                renamed.get(variable.name, variable),
+                name=new_name,
+                own_name=variable.name,
+                factor=alias.factor,
+                offset=alias.offset,
+                start=start,
             )
     variables = [renamed.get(name, variable) for name, variable in interface.variables.items()]
     by_name = {variable.name: variable for variable in variables}

@@ -12,7 +12,8 @@ from typing import Any, Literal, get_args
 
 from seafmu.errors import InputError, suggest
 from seafmu.model.component import Component
-from seafmu.model.units import convert
+from seafmu.model.units import Unit, convert
+from seafmu.system.connectors import Connector
 from seafmu.system.console import Layout
 from seafmu.system.presentation import Presentation
 
@@ -33,6 +34,10 @@ def seconds(time: Any, what: str) -> float:
     raise InputError(f"{what}: expected a finite time, not {time!r}.")
 
 
+class InSi(float):
+    """A value in SI, whatever the unit of the variable that gets it."""
+
+
 @dataclass(frozen=True)
 class Alias:
     """The system's value is factor * (the value of the FMU's variable `name`) + offset."""
@@ -44,7 +49,11 @@ class Alias:
 
 @dataclass(frozen=True)
 class Part:
-    """One instance. `source` is a library name, an `.fmu` or `.py` file from `folder`, or a component class."""
+    """One instance. `source` is a library name, an `.fmu` or `.py` file from `folder`, or a component class.
+
+    `inherited_data` are the files of a component that has been swapped out, for this one to take if it can. `units`
+    are those that an SSP or OSP file gives to the FMU's variables.
+    """
 
     source: Source
     folder: Path = field(default=Path(), compare=False)
@@ -52,6 +61,17 @@ class Part:
     names: Mapping[str, Alias] = field(default_factory=dict)
     data: Mapping[str, Path] = field(default_factory=dict)
     place: str = field(default="", compare=False)
+    inherited_data: Mapping[str, Path] = field(default_factory=dict)
+    units: Mapping[str, Unit] = field(default_factory=dict, compare=False)
+
+    @property
+    def own_data(self) -> dict[str, Path]:
+        """`data`, and the files that a component class was given by its `with_data`."""
+        files: dict[str, Path] = {}
+        if isinstance(self.source, type) and (plain := vars(self.source).get("_plain")):
+            given = self.source.data_files().items()
+            files = {key: item.path for key, item in given if item.path and item is not plain.data_files().get(key)}
+        return files | dict(self.data)
 
 
 @dataclass(frozen=True)
@@ -76,7 +96,8 @@ class Connection:
     """target = factor * source + offset, after the source is converted to the target's unit.
 
     Connections that are all `summed` may share a target, and add up. An `inherited` one was written for a target that
-    has since been swapped out.
+    has since been swapped out. One that converts no units may have the `units` of source and target that it was
+    made for, so that it still holds when an FMU with other units is swapped in.
     """
 
     source: str
@@ -87,11 +108,15 @@ class Connection:
     place: str = field(default="", compare=False)
     inherited: bool = False
     summed: bool = False
+    units: tuple[Unit | None, Unit | None] = field(default=(None, None), compare=False)
 
 
 @dataclass(frozen=True)
 class Event:
-    """Something that happens to `target` at `time`. A ramp reaches its value after `duration`."""
+    """Something that happens to `target` at `time`. A ramp reaches its value after `duration`.
+
+    The target of an `exact` one is a single variable, and is never taken for a port.
+    """
 
     time: float
     action: ActionKind
@@ -100,6 +125,7 @@ class Event:
     duration: float = 0.0
     place: str = field(default="", compare=False)
     in_si: bool = field(default=False, compare=False)
+    exact: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         for name in ("time", "duration"):
@@ -135,7 +161,8 @@ class Experiment:
 class System:
     """With `allow_unconnected`, an input that nothing drives stays at its start value, as SSP and OSP have it.
 
-    `notices` tell the user what the reader of the file had to assume, and `files` are all that it read.
+    `notices` tell the user what the reader of the file had to assume, and `files` are all that it read. `assumed`
+    has the times of the experiment that the file left open. `connectors` are the system's own, by name.
     """
 
     name: str = "system"
@@ -152,6 +179,8 @@ class System:
     path: Path | None = field(default=None, compare=False)
     console: Layout = field(default_factory=Layout)
     files: tuple[Path, ...] = field(default=(), compare=False)
+    assumed: Mapping[str, float] = field(default_factory=dict, compare=False)
+    connectors: Mapping[str, Connector] = field(default_factory=dict)
 
     def instance_of(self, name: str) -> str:
         """The longest instance name that `name` starts with. The instances of a nested system have dots in theirs."""
@@ -166,19 +195,33 @@ class System:
         return instance, name[len(instance) + 1 :]
 
     def with_values(self, values: Mapping[str, Any], place: str = "set") -> "System":
-        """A copy with start values for "instance.variable", or new shared values for names with no dot."""
-        shared = {name: value for name, value in values.items() if "." not in name}
+        """A copy with start values for "instance.variable" or a connector, or new shared values for other names."""
+        shared = {name: value for name, value in values.items() if "." not in name and name not in self.connectors}
         for name in shared.keys() - self.values.keys():
-            hint = f" {suggest(name, self.values)}" if self.values else ""
+            hint = f" {suggest(name, [*self.values, *self.connectors])}" if self.values or self.connectors else ""
             raise InputError(f"{place} {name}: this is neither INSTANCE.VARIABLE nor a shared value.{hint}")
-        added = [Assignment(name, value, place=f"{place} {name}") for name, value in values.items() if "." in name]
+        added = [
+            Assignment(name, value, place=f"{place} {name}") for name, value in values.items() if name not in shared
+        ]
         return replace(self, values={**self.values, **shared}, parameters=(*self.parameters, *added))
+
+    def behind(self, name: str, value: Any, *, is_difference: bool = False) -> list[tuple[str, Any]]:
+        """The variables that a value for `name` goes to, each with its value. Only a connector stands for others."""
+        connector = self.connectors.get(name)
+        if connector is None:
+            return [(name, value)]
+        if connector.source:
+            raise InputError(f"the connector {name} is driven by {connector.source[0]}. Change that variable instead.")
+        if not connector.targets:
+            raise InputError(f"the connector {name} is connected to nothing, so a value would have no effect.")
+        return connector.passed_on(value, is_difference=is_difference)
 
     def with_component(self, name: str, part: Part | Source) -> "System":
         """A copy with one more instance, or with another component in the place of the instance `name`."""
         part = part if isinstance(part, Part) else Part(part, place=f"component {name}")
 
         old = self.components.get(name)
+        part = replace(part, inherited_data={**old.inherited_data, **old.own_data}) if old else part
         from_library = old is not None and isinstance(old.source, str) and old.source.isidentifier()
 
         def inherit(items: tuple[Any, ...], **marks: bool) -> tuple[Any, ...]:
@@ -245,4 +288,5 @@ class System:
         times = {"stop": stop, "step": step, "interval": interval}
         changes |= {name: seconds(time, name) for name, time in times.items() if time is not None}
         changes = {name: value for name, value in changes.items() if value is not None}
-        return replace(self, experiment=replace(self.experiment, **changes))
+        assumed = {name: value for name, value in self.assumed.items() if name not in changes}
+        return replace(self, experiment=replace(self.experiment, **changes), assumed=assumed)

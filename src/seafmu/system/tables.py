@@ -11,7 +11,7 @@ from typing import Any
 
 from seafmu.errors import InputError, suggest
 from seafmu.files import read_text
-from seafmu.model.units import convert, to_si
+from seafmu.model.units import Unit, convert, parse_unit, split_quantity, to_si
 
 Key = tuple[str | int, ...]
 _WORD = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
@@ -128,7 +128,13 @@ class Table:
     def whole(self, key: str, default: int | None = None) -> int:
         return int(self._typed(key, int, "a whole number", default))
 
-    def number(self, key: str, unit: str = "1", default: float | None = None) -> float:
+    def difference(self, key: str) -> float:
+        """A difference with any unit, in SI. It takes no offset, so "2 degC" is 2 K."""
+        value = self.in_si(key)
+        unit = split_quantity(text)[1] if isinstance(text := self.get(key), str) else ""
+        return value - parse_unit(unit).offset if unit else value
+
+    def number(self, key: str, unit: str | Unit = "1", default: float | None = None) -> float:
         return self._quantity(key, unit, default)
 
     def in_si(self, key: str) -> float:
@@ -148,7 +154,7 @@ class Table:
         """Each "instance.variable" of a table of instances, with its value and its place."""
         return ((name, table.get(key), table.place(key)) for name, table, key in self.entries())
 
-    def _quantity(self, key: str, unit: str | None, default: float | None) -> float:
+    def _quantity(self, key: str, unit: str | Unit | None, default: float | None) -> float:
         value = self._typed(key, int | float | str, "a number", default)
         try:
             number = float(value if not isinstance(value, str) else convert(value, unit) if unit else to_si(value))

@@ -1,17 +1,22 @@
 """From what a user writes for a variable to a plain value for each of its scalars."""
 
 import math
+import re
+import sys
 from typing import Any
 
 import numpy as np
 
 from seafmu.errors import InputError, suggest
 from seafmu.fmu.interface import Value, Variable
+from seafmu.fmu.unit_definitions import as_difference
 from seafmu.model.ports import Port
-from seafmu.model.units import convert
+from seafmu.model.units import Unit, convert, split_quantity
 from seafmu.system.plan import Plan, Signal
+from seafmu.system.system import InSi
 
 _MAX_REFERENCES = 16
+_INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 _INTEGER_BITS = {"Int8": 8, "UInt8": 8, "Int16": 16, "UInt16": 16, "Int64": 64, "UInt64": 64}
 
 
@@ -20,9 +25,19 @@ def expand(
 ) -> list[tuple[Signal, Value]]:
     """Pair the scalars of `name` with their values.
 
-    A list gives them in order or row by row, a table gives them by member, and one value stands for all.
+    A list gives them in order or row by row, a table gives them by member, and one value stands for all. A value
+    that is not `bounded` is a difference, such as a bias.
     """
     value = _substitute(plan, value)
+    if connector := plan.system.connectors.get(name):
+        if isinstance(value, InSi) and connector.unit:
+            value = (value - connector.unit.offset) / connector.unit.factor
+        passed_on = plan.system.behind(name, value, is_difference=not bounded)
+        return [pair for target, item in passed_on for pair in _expand(plan, target, item, bounded, False)]
+    return _expand(plan, name, value, bounded, in_si)
+
+
+def _expand(plan: Plan, name: str, value: Any, bounded: bool, in_si: bool) -> list[tuple[Signal, Value]]:
     if isinstance(value, dict):
         instance, variable = plan.system.split(name)
         known = plan.slots[instance].interface if instance in plan.slots else None
@@ -46,7 +61,7 @@ def expand(
         raise InputError(
             f"the members of {name} have different units. Give a list, or name one such as {signals[0].name}."
         )
-    return [(signal, _scalar(signal, item, bounded, in_si)) for signal, item in zip(signals, items, strict=True)]
+    return [(signal, _scalar(plan, signal, item, bounded, in_si)) for signal, item in zip(signals, items, strict=True)]
 
 
 def _is_array(plan: Plan, name: str, items: list[Any]) -> bool:
@@ -82,8 +97,19 @@ def _flatten(plan: Plan, value: Any, depth: int) -> list[Any]:
     return [leaf for item in value for leaf in _flatten(plan, item, depth + 1)] if isinstance(value, list) else [value]
 
 
-def _scalar(signal: Signal, value: Any, bounded: bool, in_si: bool) -> Value:
-    variable = signal.variable
+def _number(text: str, unit: Unit | None, defined: dict[str, Unit]) -> float:
+    """A text's value in `unit`. The units that the FMU has `defined` come before those that we know by name."""
+    if _INFINITY.fullmatch(text.strip()):
+        return float(text)
+    number, name = split_quantity(text)
+    if unit and name != unit.name and name in defined and (conversion := defined[name].conversion_to(unit)):
+        return number * conversion[0] + conversion[1]
+    return convert(text, unit)
+
+
+def _scalar(plan: Plan, signal: Signal, value: Any, bounded: bool, in_si: bool) -> Value:
+    variable, interface = signal.variable, plan.slots[signal.instance].interface
+    in_si, value = (True, float(value)) if isinstance(value, InSi) else (in_si, value)
     if variable.type == "string" and isinstance(value, str):
         return value
     if variable.type == "boolean" and (word := str(value).lower()) in ("true", "false", "1", "0", "1.0", "0.0"):
@@ -97,10 +123,14 @@ def _scalar(signal: Signal, value: Any, bounded: bool, in_si: bool) -> Value:
         wanted = {"boolean": "true or false", "string": "text", "real": "a number", "integer": "a whole number"}
         raise InputError(f"{signal.name} takes {wanted.get(variable.type, 'no value here')}, not {value!r:.60}.")
 
-    number = convert(value, variable.unit) if isinstance(value, str) else value
-    if in_si and variable.unit and not isinstance(value, str):
-        number = (number - variable.unit.offset * bounded) / variable.unit.factor
-    if not abs(number) < 1e308 or (variable.type == "integer" and number != math.floor(number)):
+    own = variable.unit and (variable.unit if bounded else as_difference(variable.unit))
+    number = _number(value, own, interface.units) if isinstance(value, str) else value
+    if in_si and own and not isinstance(value, str):
+        number = (number - own.offset) / own.factor
+    # Other tools' models take infinity for "no limit". Ours have no use for it.
+    may_be_infinite = variable.type == "real" and bounded and not interface.is_ours
+    is_valid = abs(number) <= sys.float_info.max or (may_be_infinite and abs(number) == math.inf)
+    if not is_valid or (variable.type == "integer" and number != math.floor(number)):
         raise InputError(
             f"{signal.name} takes a {'finite' if variable.type == 'real' else 'whole'} number, not {value}."
         )

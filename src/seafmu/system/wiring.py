@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 
 from seafmu.errors import InputError
 from seafmu.model.ports import SIX_DOF, STANDARD_PORTS
+from seafmu.model.units import Unit
+from seafmu.system.connectors import Linear
 from seafmu.system.plan import Plan, Signal, Wire
 from seafmu.system.system import Connection
 
@@ -12,9 +14,11 @@ def connect(plan: Plan, connection: Connection) -> tuple[list[Wire], list[Signal
     """The wires of one connection, and the inputs of a 6-DOF port that a 3-DOF source leaves at zero."""
     sources, targets = _members(plan, connection.source), _members(plan, connection.target)
     for signal in targets.values():
-        if not signal.variable.tunable:
+        is_fixed = signal.variable.causality == "parameter" and signal.variable.settable
+        if not (signal.variable.tunable or (is_fixed and all(s.variable.is_constant for s in sources.values()))):
             swapped = all(source.variable.causality == "input" for source in sources.values())
             hint = ' Write the input on the left: input = "output".' if swapped else ""
+            hint = hint or " A fixed parameter can be driven by a constant or by another parameter." * is_fixed
             raise InputError(
                 f"{signal.name} is {_role(signal)}, and only inputs and tunable parameters can be driven.{hint}"
             )
@@ -72,15 +76,22 @@ def _wire(source: Signal, target: Signal, connection: Connection) -> Wire:
         False,
     ):
         raise InputError(f"{target.name} is {wanted.type}, and takes no factor, offset or sum.")
-    factor, offset = 1.0, 0.0
-    if connection.convert_units and given.unit and wanted.unit:
-        conversion = given.unit.conversion_to(wanted.unit)
-        if conversion is None:
-            raise InputError(
-                f"unit mismatch: {source.name} is in {given.unit.name}, but {target.name} is in {wanted.unit.name}."
-            )
-        factor, offset = conversion
-    return Wire(source, target, connection.factor * factor, connection.factor * offset + connection.offset)
+    way = Linear(connection.factor, connection.offset)
+    if connection.convert_units:
+        way = _conversion(source, given.unit, target, wanted.unit).then(way)
+    else:
+        made_for = connection.units
+        way = _conversion(source, given.unit, target, made_for[0]).then(way)
+        way = way.then(_conversion(source, made_for[1], target, wanted.unit))
+    return Wire(source, target, way.factor, way.offset)
+
+
+def _conversion(source: Signal, given: Unit | None, target: Signal, wanted: Unit | None) -> Linear:
+    if given is None or wanted is None or given == wanted:
+        return Linear()
+    if (found := given.conversion_to(wanted)) is None:
+        raise InputError(f"unit mismatch: {source.name} is in {given.name}, but {target.name} is in {wanted.name}.")
+    return Linear(*found)
 
 
 def stepping_order(instances: Sequence[str], wires: Iterable[Wire]) -> list[str]:

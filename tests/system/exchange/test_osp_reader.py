@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 from support.blocks import Clock, Gain, Integrator
 from support.fmus import built
-from support.systems import command, in_peer
+from support.quirky import quirky_fmu
+from support.systems import command, in_peer, run_noting
 
 import seafmu
 from seafmu import InputError
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*left unconnected")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(left unconnected|s is assumed)")
 STRUCTURE = """<OspSystemStructure xmlns="http://opensimulationplatform.com/MSMI/OSPSystemStructure" version="0.1">
 <BaseStepSize>0.5</BaseStepSize><Algorithm>fixedStep</Algorithm>
 <Simulators>
@@ -141,3 +142,79 @@ def test_mistakes_in_a_scenario(folder, write, change, message):
     path = write("a.json", json.dumps(SCENARIO | {"events": [{"time": 1, "value": 1} | change]}))
     with pytest.raises(InputError, match=message):
         seafmu.run(folder, scenario=path)
+
+
+def structure(write, sources, rest="", inside="", algorithm="fixedStep"):
+    listed = "".join(
+        f'<Simulator name="{name}" source="{source}">{inside}</Simulator>' for name, source in sources.items()
+    )
+    head = f"<BaseStepSize>1</BaseStepSize><Algorithm>{algorithm}</Algorithm>"
+    return write(
+        "OspSystemStructure.xml",
+        f"<OspSystemStructure>{head}<Simulators>{listed}</Simulators>{rest}</OspSystemStructure>",
+    )
+
+
+def initial(name, value):
+    return f'<InitialValues><InitialValue variable="{name}"><Real value="{value}"/></InitialValue></InitialValues>'
+
+
+def test_each_simulator_takes_the_description_beside_its_fmu_with_its_units(write, tmp_path):
+    def describe(folder, variable, unit=""):
+        groups = f'<Generic name="out"><Variable ref="{variable}" unit="{unit}"/></Generic><Generic name="in"><Variable ref="u"/></Generic>'
+        write(
+            f"{folder}Quirky_OspModelDescription.xml",
+            f"<OspModelDescription><VariableGroups>{groups}</VariableGroups></OspModelDescription>",
+        )
+
+    sources = {name: str(quirky_fmu(tmp_path / name / "q.fmu").relative_to(tmp_path)) for name in "abc"}
+    describe("a/", "y", "kN"), describe("b/", "count"), describe("", "now")
+    links = "".join(
+        f'<VariableGroupConnection><VariableGroup simulator="{source}" name="out"/><VariableGroup simulator="{target}" name="in"/></VariableGroupConnection>'
+        for source, target in ("ab", "bc")
+    )
+    path = structure(write, sources, f"<Connections>{links}</Connections>", initial("w", 5), "FIXEDSTEP")
+    results = seafmu.run(path)
+    assert (results["b.y"][-1], results["c.y"][-1], results.evaluate("a.y")[-1]) == (5 + 5, 1 + 5, 5000)
+
+
+def test_units_that_differ_are_passed_on_as_in_libcosim_and_named(write, tmp_path):
+    quirky_fmu(tmp_path / "q.fmu", y='unit="kN"', u='unit="N"')
+    link = (
+        '<VariableConnection><Variable simulator="a" name="y"/><Variable simulator="b" name="u"/></VariableConnection>'
+    )
+    row, notices = run_noting(
+        structure(write, dict.fromkeys("ab", "q.fmu"), f"<Connections>{link}</Connections>", initial("w", 5))
+    )
+    assert row["b.y"] == 5 + 5
+    assert "a.y is in kN and b.u is in N" in notices
+
+
+def test_the_single_signals_of_a_vector_sum(write, tmp_path):
+    quirky_fmu(tmp_path / "q.fmu")
+    ends = {
+        "in[0][0]": "a.y",
+        "in[1][0]": "a.count",
+        "in[0][1]": "a.y",
+        "in[1][1]": "a.y",
+        "out[0]": "b.u",
+        "out[1]": "c.u",
+    }
+    links = "".join(
+        f'<SignalConnection><Signal function="f" name="{signal}"/><Variable simulator="{name[0]}" name="{name[2:]}"/></SignalConnection>'
+        for signal, name in ends.items()
+    )
+    rest = (
+        f'<Functions><VectorSum name="f" inputCount="2" dimension="2"/></Functions><Connections>{links}</Connections>'
+    )
+    row, _ = run_noting(structure(write, dict.fromkeys("abc", "q.fmu"), rest, initial("w", 5)))
+    assert (row["b.y"], row["c.y"]) == (5 + 1 + 5, 5 + 5 + 5)
+
+
+def test_names_are_never_ports(write, tmp_path):
+    quirky_fmu(tmp_path / "q.fmu", rename={"u": "in_1", "w": "in_2"})
+    with pytest.raises(InputError, match="has no variable 'in'"):
+        seafmu.check(structure(write, {"a": "q.fmu"}, inside=initial("in", 5)))
+    event = {"time": 1, "model": "a", "variable": "in", "action": "override", "value": 1}
+    with pytest.raises(InputError, match="has no variable 'in'"):
+        seafmu.run(structure(write, {"a": "q.fmu"}), scenario=write("s.json", json.dumps({"events": [event]})))

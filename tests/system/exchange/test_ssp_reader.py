@@ -5,11 +5,13 @@ import pytest
 from support.blocks import Clock, Gain
 from support.fmus import built
 from support.foreign import foreign_fmu
+from support.quirky import quirky_fmu
+from support.systems import command, run_noting
 
 import seafmu
 from seafmu import InputError
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*left unconnected")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(left unconnected|s is assumed)")
 NAMESPACES = " ".join(
     f'xmlns:{prefix}="http://ssp-standard.org/SSP1/SystemStructure{name}"'
     for prefix, name in {"d": "Description", "c": "Common", "v": "ParameterValues", "m": "ParameterMapping"}.items()
@@ -101,8 +103,8 @@ def test_outer_values_win_and_are_converted_and_mapped(ssd, write):
         "", 'source="resources/all.ssv"', '<d:ParameterMapping source="resources/map.ssm"/>'
     )
     path = ssd(gain("a", own) + gain("b", own), link("level", "a.u"), head)
-    with pytest.warns(seafmu.SeafmuWarning, match="nothing uses the parameter 'spare'"):
-        assert (last(path, "a.y"), last(path, "b.y")) == (3 * 2, 7 * 1)
+    with pytest.warns(seafmu.SeafmuWarning, match="the mapping leaves out 'spare', 'b.k'"):
+        assert (last(path, "a.y"), last(path, "b.y")) == (3 * 2, 3 * 1)
 
 
 def test_a_component_may_be_another_system_file_and_a_binding_may_have_a_prefix(ssd):
@@ -138,10 +140,11 @@ def test_ssp_2_with_fmi_3_types_and_arrays(ssd, tmp_path):
 @pytest.mark.parametrize(
     ("elements", "links", "message"),
     [
+        ('<d:Component name="a"/>', "", "a has no source"),
         (
-            gain("a", binding(values(kk='<v:Real value="1"/>'))),
-            "",
-            r"SystemStructure.ssd, line 1: a \(Gain\) has no variable 'kk'",
+            gain("a.b") + gain("a"),
+            link("a.b.y", "a.u", "<c:BooleanMappingTransformation/>"),
+            "only in a parameter mapping",
         ),
         (gain("a", binding(values(u='<v:Real value="1" unit="s"/>'))), "", "s cannot be converted to m"),
         ('<d:SignalDictionaryReference name="bus"/>', "", "SignalDictionaryReference is not supported"),
@@ -178,3 +181,154 @@ def test_an_archive_cannot_name_a_file_outside_itself(ssd, tmp_path):
         archive.write(path, path.name)
     with pytest.raises(InputError, match=r"it\.ssp: SystemStructure\.ssd, line 1: .* lies outside the archive"):
         seafmu.check(tmp_path / "it.ssp")
+
+
+def quirky(name, inside="", file="q.fmu", **kinds):
+    return f'<d:Component name="{name}" source="{file}">{connectors(**kinds)}{inside}</d:Component>'
+
+
+def real(value, unit=""):
+    return f'<v:Real value="{value}" unit="{unit}"/>'
+
+
+def mapping(*entries):
+    items = "".join(f'<m:MappingEntry source="{a}" target="{b}">{inside}</m:MappingEntry>' for a, b, inside in entries)
+    return f'<d:ParameterMapping><m:ParameterMapping version="1.0">{items}</m:ParameterMapping></d:ParameterMapping>'
+
+
+def test_names_that_match_nothing_that_can_be_set_are_ignored_and_named(ssd, tmp_path):
+    quirky_fmu(tmp_path / "q.fmu", rename={"u": "in_1", "w": "in_2"})
+    given = values(kk=real(5), twice=real(9), **{"in": real(7), "in_1": real(2)}, blob='<v:Binary value="00"/>')
+    row, notices = run_noting(ssd(quirky("a", binding(given))))
+    assert row["a.y"] == 2
+    assert "nothing uses the parameter 'kk', 'in', 'blob'" in notices
+    assert "the FMU computes 'twice'" in notices
+
+
+def test_a_connector_is_never_a_port(ssd, tmp_path):
+    quirky_fmu(tmp_path / "q.fmu", rename={"u": "in_1", "w": "in_2", "y": "out_1", "now": "out_2"})
+    elements = quirky("a", out="output") + quirky("b", **{"in": "input"})
+    with pytest.raises(InputError, match=r"a \(Quirky\) has no variable 'out'"):
+        seafmu.check(ssd(elements, link("a.out", "b.in")))
+
+
+@pytest.mark.parametrize(
+    ("own", "stated", "given", "expected", "notice"),
+    [
+        ("", "m", real(500, "mm"), 0.5, ""),
+        ("", "fathom", real(1.8288, "[m]"), 1, ""),
+        ('unit="Pa"', "", real(1, "bar"), 201325, ""),  # Only the FMU defines it.
+        ('unit="K" relativeQuantity="true"', "K", real(5, "degC"), 5, ""),
+        ('unit="m"', "mm", real(500, "mm"), 0.5, "The FMU's unit is taken"),
+        ("", "", real(500, "mm"), 500, "declares no unit, so it gets the number in mm"),
+        ("", "", real("-INF"), -float("inf"), ""),
+    ],
+)
+def test_the_unit_of_a_binding(own, stated, given, expected, notice, ssd, tmp_path):
+    quirky_fmu(tmp_path / "q.fmu", k=own)
+    row, notices = run_noting(ssd(quirky("a", binding(values(k=given)), k=f"parameter {stated}")), record="a.k")
+    assert row["a.k"] == pytest.approx(expected)
+    assert notice in notices if notice else not notices
+
+
+def test_a_connectors_unit_serves_values_and_results_where_the_fmu_has_none(ssd, tmp_path):
+    quirky_fmu(tmp_path / "q.fmu")
+    results = seafmu.run(ssd(quirky("a", w="input kN", y="output kN")), set={"a.w": "2 MN"})
+    assert (results["a.y"][-1], results.evaluate("a.y")[-1]) == (2000, 2e6)
+
+
+def test_a_unit_passes_a_system_connector_that_has_none(ssd):
+    head = connectors(level="input") + binding(values(level=real(50, "cm")))
+    assert last(ssd(gain("a"), link("level", "a.u"), head), "a.y") == 0.5
+
+
+def test_an_fmu_that_is_swapped_in_has_its_units_converted(ssd, tmp_path):
+    quirky_fmu(tmp_path / "q.fmu", u='unit="mm"')
+    path = ssd(CLOCK + gain("a"), link("clock.millimetres", "a.u"))
+    assert seafmu.run(path, swap={"a": tmp_path / "q.fmu"}, algorithm="gauss-seidel")["a.y"][-1] == pytest.approx(2000)
+
+
+def test_mappings_transform_booleans_integers_and_enumerations(ssd, tmp_path):
+    foreign_fmu(tmp_path / "q.fmu")
+
+    def table(kind, source, target):
+        return f'<c:{kind}MappingTransformation><c:MapEntry source="{source}" target="{target}"/></c:{kind}MappingTransformation>'
+
+    given = values(b='<v:Boolean value="0"/>', i='<v:Integer value="2"/>', e='<v:Enumeration value="mid"/>')
+    entries = [("b", "flag", table("Boolean", "false", "true")), ("i", "increment", table("Integer", 2, 5))]
+    entries += [("e", "mode", table("Enumeration", "mid", "middle")), ("i", "gain", ""), ("gone", "u", "")]
+    row, notices = run_noting(ssd(quirky("a", binding(given, "", mapping(*entries)))), step=2, record="*")
+    assert [row[f"a.{name}"] for name in ("done", "count", "next", "gain")] == [0, 5, 3, 2]
+    assert "the parameter set has no value for 'gone'" in notices
+    with pytest.raises(InputError, match="two parameters are mapped to 'gain'"):
+        seafmu.check(ssd(quirky("a", binding(given, "", mapping(("i", "gain", ""), ("b", "gain", ""))))))
+
+
+def test_a_parameter_set_may_lie_inside_the_component(ssd, tmp_path):
+    quirky_fmu(tmp_path / "q.fmu", files={"resources/set.ssv": values(w=real(8))})
+    assert last(ssd(quirky("a", binding("", 'source="resources/set.ssv" sourceBase="component"'))), "a.y") == 8
+
+
+def test_a_value_goes_to_all_that_share_its_name(ssd):
+    head = connectors(**{"a.u": "input"}) + binding(values(**{"a.u": real(4)}))
+    path = ssd(gain("a") + gain("b"), '<d:Connection startConnector="a.u" endElement="b" endConnector="u"/>', head)
+    assert (last(path, "a.y"), last(path, "b.y")) == (4, 4)
+
+
+class TestTheSystemsOwnConnectors:
+    @pytest.fixture
+    def path(self, ssd):
+        doubled = '<c:LinearTransformation factor="2"/>'
+        links = link("level", "a.u") + link("level", "b.u", doubled) + link("b.y", "result", doubled)
+        return ssd(gain("a") + gain("b"), links, connectors(level="input cm", result="output mm", spare="input"))
+
+    def test_they_are_set_and_recorded_in_their_own_units(self, path):
+        row, _ = run_noting(path, set={"level": 50}, record=["level", "result", "a.y"])
+        assert row == {"time": 2, "a.y": 0.5, "level": 50, "result": 2000}
+        assert run_noting(path, set={"level": "2 m"})[0]["result"] == 8000
+
+    def test_they_serve_events_simulations_and_studies(self, path, write):
+        with seafmu.Simulation(path) as simulation:
+            simulation["level"] = "1 m"
+            simulation.step()
+            assert (simulation["result"], simulation["level"]) == (4000, 100)
+        metric = 'metrics.y = { of = "result", statistic = "final", unit = "m" }'
+        study = write("a.study.toml", f'system = "{path.name}"\ngrid.level = ["1 m", "2 m"]\n{metric}')
+        assert seafmu.run_study(study, workers=1)["y"].tolist() == [4, 8]
+
+    def test_their_values_are_exported(self, path, tmp_path):
+        seafmu.export(seafmu.load_system(path).with_values({"level": 50}), "toml", tmp_path / "flat.toml")
+        assert last(tmp_path / "flat.toml", "b.y") == 1
+
+    @pytest.mark.parametrize(("name", "message"), [("result", "is driven by b.y"), ("spare", "connected to nothing")])
+    def test_a_value_that_would_be_lost_is_refused(self, path, name, message):
+        with pytest.raises(InputError, match=message):
+            seafmu.run(path, set={name: 1})
+
+
+def test_variants_of_an_archive_and_systems_by_their_id(ssd, tmp_path, write):
+    with zipfile.ZipFile(tmp_path / "it.ssp", "w") as archive:
+        archive.write(tmp_path / "resources" / "my gain.fmu", "resources/my gain.fmu")
+        for name, level in (("SystemStructure.ssd", 1), ("Deep.ssd", 2)):
+            archive.write(ssd(gain("a", binding(values(u=real(level)))), name=name), name)
+    assert [last(f"{tmp_path}/it.ssp{variant}", "a.y") for variant in ("", "#Deep.ssd", "#Deep")] == [1, 2, 2]
+    assert "Did you mean 'Deep.ssd'" in command("check", "it.ssp#Deap.ssd", cwd=tmp_path).stderr
+    assert seafmu.describe(f"{tmp_path}/it.ssp#Deep.ssd").title == "it-Deep"
+    study = write("a.study.toml", 'system = "it.ssp#Deep.ssd"\nmetrics.y = { of = "a.y", statistic = "max" }')
+    assert seafmu.run_study(study, workers=1)["y"][0] == 2
+
+    box = '<d:Component name="deep" type="application/x-ssp-package" source="it.ssp#Deep.ssd"/>'
+    box = f'<d:System name="box" id="pattern"><d:Elements>{box}</d:Elements></d:System>'
+    again = f'<d:Component name="again" type="application/x-ssp-definition" source="#pattern">{binding(values(**{"deep.a.k": real(5)}))}</d:Component>'
+    path = ssd(box + again, name="outer.ssd")
+    assert (last(path, "box.deep.a.y"), last(path, "again.deep.a.y")) == (2, 10)
+
+
+def test_an_export_names_each_connection_that_ssp_forbids(tmp_path, write):
+    quirky_fmu(tmp_path / "q.fmu")
+    text = 'components = { a = "q.fmu", b = "q.fmu", c = "q.fmu" }\nallow_unconnected = true\n'
+    case = write("a.toml", text + 'connections.b.k = "a.twice"\nconnections.c.k = "a.k"')
+    with pytest.warns(seafmu.SeafmuWarning):
+        notices = seafmu.export(case, "ssp", tmp_path / "a.ssp")
+    (notice,) = [notice for notice in notices if "SSP allows no" in notice]
+    assert "a.k, of the kind parameter, to c.k" in notice

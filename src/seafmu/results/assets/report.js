@@ -1,9 +1,9 @@
 "use strict";
 
-function decode([base, text], count, factor = 1) {
+function decode([base, text], count, factor = 1, offset = 0) {
   const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
   const rest = text ? new Float32Array(bytes.buffer) : new Float32Array(count);
-  return Array.from(rest, (value) => (base + value) / factor);
+  return Array.from(rest, (value) => (base - offset + value) / factor);
 }
 
 // Axes above each other on one time axis. The curve that is named as the background lies behind the others, in grey.
@@ -17,7 +17,7 @@ function drawStack(element, stack, leastHeight = 280) {
     const muted = axes.curves[0][0] === axes.background;
     let largest = 0;
     axes.curves.forEach(([label, key], index) => {
-      const y = decode(DATA.series[key], DATA.time.length, axes.factor), isNew = !colors.has(label);
+      const y = decode(DATA.series[key], DATA.time.length, axes.factor, axes.offset), isNew = !colors.has(label);
       const used = [...colors.values()].filter((color) => color !== MUTED).length;
       if (isNew) colors.set(label, muted && index === 0 ? MUTED : COLORS[used % COLORS.length]);
       largest = y.reduce((most, value) => Math.max(most, Math.abs(value)), largest);
@@ -27,7 +27,7 @@ function drawStack(element, stack, leastHeight = 280) {
       });
     });
     // A limit far beyond the curves would flatten them, so it is only named.
-    const limits = axes.limits.map((limit) => limit / axes.factor);
+    const limits = axes.limits.map((limit) => (limit - axes.offset) / axes.factor);
     const far = limits.filter((limit) => largest > 0 && Math.abs(limit) > 25 * largest);
     for (const limit of limits.filter((limit) => !far.includes(limit))) {
       traces.push({
@@ -105,8 +105,8 @@ function setUpExplorer() {
   const choices = document.getElementById("choices"), chosen = new Set();
   const redraw = () => {
     const byUnit = new Map();
-    for (const [name, unit, factor, description] of chosen) {
-      if (!byUnit.has(unit)) byUnit.set(unit, { title: description, unit, factor, curves: [], limits: [] });
+    for (const [name, unit, factor, offset, description] of chosen) {
+      if (!byUnit.has(unit)) byUnit.set(unit, { title: description, unit, factor, offset, curves: [], limits: [] });
       else byUnit.get(unit).title = "";
       byUnit.get(unit).curves.push([name, name]);
     }
@@ -118,7 +118,7 @@ function setUpExplorer() {
     Object.assign(box, { type: "checkbox", value: signal[0], checked: index === 0 });
     if (box.checked) chosen.add(signal);
     box.onchange = () => { box.checked ? chosen.add(signal) : chosen.delete(signal); redraw(); };
-    label.title = signal[3];
+    label.title = signal[4];
     label.append(box, " " + signal[0]);
     choices.append(label);
   });

@@ -79,6 +79,8 @@ def _refuse_what_it_lacks(plan: Plan) -> None:
     for slot in (slot for slot in plan.slots.values() if slot.interface.fmi == 1):
         raise InputError(f"{slot.name} is an FMI 1 FMU, which FMPy's container cannot hold. {advice}")
     for target, wires in plan.drivers.items():
+        if not target.variable.tunable:
+            raise InputError(f"{target.name} is a fixed parameter, which FMPy's container cannot drive. {advice}")
         if len(wires) > 1 or wires[0].between_fmus != (1, 0):
             raise InputError(f"{target.name} is scaled or summed, which FMPy's container cannot do. {advice}")
 

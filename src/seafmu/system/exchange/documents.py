@@ -16,11 +16,15 @@ from seafmu.fmu import xml
 
 @dataclass(frozen=True)
 class Document:
-    """A file. If it came out of an archive, `root` is the archive's folder and `archive` its path."""
+    """A file. If it came out of an archive, `root` is the archive's folder and `archive` its path.
+
+    `fragment` is what followed the # in the link to it.
+    """
 
     path: Path
     root: Path | None = None
     archive: Path | None = None
+    fragment: str = ""
 
     def __str__(self) -> str:
         return f"{self.archive}: {self.path.relative_to(self.root).as_posix()}" if self.root else str(self.path)
@@ -80,8 +84,13 @@ class Node:
             pass
         raise self.error(f"{name or self.tag}: '{text}' is not a finite number.")
 
+    def real(self, name: str) -> float:
+        """An attribute that may be infinite."""
+        text = self.get(name).strip()
+        return float(text) if text.lstrip("+-").lower() in ("inf", "infinity") else self.number(name)
+
     def flag(self, name: str) -> bool:
-        return self.get(name, "false").strip() in ("true", "1")
+        return xml.flag(self.element, name)
 
     def check_nesting(self, allowed: Mapping[str, str]) -> None:
         """Refuse an element that does not belong where it is, since it would be passed over in silence."""
@@ -95,20 +104,24 @@ class Node:
         for name in (name for name in self.element.attrib if name not in allowed and "}" not in name):
             raise self.error(f"<{self.tag}> has no attribute '{name}'. {suggest(name, allowed)}")
 
-    def linked(self, name: str = "source") -> Document:
-        """The file that a URI in an attribute names. Nothing in an archive may name a file outside it."""
-        uri, document = self.get(name).replace("\\", "/"), self.document
+    def linked(self, base: Document | None = None) -> Document:
+        """The file that the URI in `source` names, from this document or from `base`.
+
+        Nothing in an archive may name a file outside it.
+        """
+        uri, document = self.get("source").replace("\\", "/"), base or self.document
         parts = urlsplit(uri)
         if len(parts.scheme) > 1 and (parts.scheme != "file" or parts.netloc not in ("", "localhost")):
             raise self.error(f"'{uri}': sources of the kind '{parts.scheme}:' are not supported, only local files.")
-        literal = document.path.parent / uri  # Many tools write a plain path, with no escapes.
-        path = url2pathname(parts.path) if parts.scheme == "file" else unquote(uri)
-        target = literal if literal.exists() else document.path.parent / path
+        target, fragment = document.path.parent / uri, ""  # Many tools write a plain path, with no escapes.
+        if not target.exists():
+            path = url2pathname(parts.path) if parts.scheme == "file" else unquote(uri.partition("#")[0])
+            target, fragment = document.path.parent / path if path else document.path, unquote(parts.fragment)
         if document.root and not target.resolve().is_relative_to(document.root.resolve()):
             raise self.error(f"'{uri}' lies outside the archive.")
         if not target.exists():
             raise self.error(f"there is no file '{uri}'.")
-        return Document(target, document.root, document.archive)
+        return Document(target, document.root, document.archive, fragment)
 
 
 def literal(text: str) -> str:

@@ -38,6 +38,11 @@ def export_osp(plan: Plan, platforms: Sequence[str]) -> Export:
     files: dict[str, bytes | str] = {f"{names[name]}.fmu": path.read_bytes() for name, path in fmus.items()}
     files |= {f"{names[name]}_OspModelDescription.xml": _description(found) for name, found in groups.items() if found}
     files[MAIN_FILE] = _structure(plan, names, groups)
+    notices += [
+        f"{target.name} is a fixed parameter, and libcosim sets what is connected at every step. Its FMU may refuse."
+        for target in plan.drivers
+        if not target.variable.tunable
+    ]
     if plan.actions:
         files[SCENARIO_FILE] = _scenario(plan, names, *portable.split_actions(plan), notices)
         notices.append(f"The events are in {SCENARIO_FILE}. Load it as the scenario, or they will not happen.")

@@ -10,9 +10,10 @@ import casadi
 
 from seafmu.errors import InputError
 from seafmu.fmu.build import Recipe, build_cached
-from seafmu.fmu.interface import Value, read_interface
+from seafmu.fmu.interface import Value
 from seafmu.fmu.platforms import choose_platforms
 from seafmu.fmu.preset import Preset
+from seafmu.fmu.reading import read_interface
 from seafmu.model import Component, Output
 from seafmu.system.plan import Action, Plan, Signal, Slot, Wire
 

@@ -82,7 +82,9 @@ def _event(item: Any, defaults: dict[str, Any], start: float, place: str) -> Eve
         raise InputError(f"{place}: unknown action '{fields['action']}'. {suggest(str(fields['action']), ACTIONS)}")
     value = literal(fields["value"]) if isinstance(fields.get("value"), str) else fields.get("value")
     target = f"{fields['model']}.{fields['variable']}"
-    return Event(start + _time(fields["time"], place), ACTIONS[fields["action"]], target, value, place=place)
+    return Event(
+        start + _time(fields["time"], place), ACTIONS[fields["action"]], target, value, place=place, exact=True
+    )
 
 
 def _time(value: Any, place: str) -> float:

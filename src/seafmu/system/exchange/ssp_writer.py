@@ -25,6 +25,7 @@ _NAMESPACES = {
     "osp": "http://opensimulationplatform.com/SSP/OSPAnnotations",
     "seafmu": "urn:seafmu:ssp-annotations",
 }
+_ALLOWED_CONNECTIONS = {("output", "input"), ("calculatedParameter", "input"), ("calculatedParameter", "parameter")}
 SSD, SSC, SSV, OSP, SEAFMU = (f"{{{uri}}}" for uri in _NAMESPACES.values())
 
 
@@ -47,6 +48,12 @@ def export_ssp(plan: Plan, platforms: Sequence[str]) -> Export:
             )
         if slot.every > 1:
             notices.append(f"The slower step of {name} is an annotation that only libcosim and seafmu read.")
+    notices += [
+        f"SSP allows no connection from {wire.source.name}, of the kind {kinds[0]}, to {wire.target.name}, of the kind "
+        f"{kinds[1]}. seafmu reads the package, but libcosim and other tools may refuse it."
+        for wire in plan.wires
+        if (kinds := (_kind(wire.source.variable), _kind(wire.target.variable))) not in _ALLOWED_CONNECTIONS
+    ]
     if transformed := [wire.target.name for wire in plan.wires if wire.between_fmus != (1, 0)]:
         notices.append(f"FMPy's SSP runner ignores the linear transformations into {', '.join(transformed)}.")
 
@@ -98,10 +105,14 @@ def _structure(plan: Plan, names: Mapping[str, str]) -> bytes:
     return to_bytes(root)
 
 
+def _kind(variable: Variable) -> str:
+    return "output" if variable.causality in ("local", "independent", "none") else variable.causality
+
+
 def _add_connectors(component: Element, variables: list[Variable]) -> None:
     parent = add(component, f"{SSD}Connectors") if variables else None
     for variable in variables:
-        kind = "output" if variable.causality == "local" else variable.causality
+        kind = _kind(variable)
         unit = variable.unit.name if variable.unit and variable.unit.exponents else None
         add(add(parent, f"{SSD}Connector", name=variable.fmu_name, kind=kind), SSC + variable.type.title(), unit=unit)
 

@@ -1,0 +1,121 @@
+"""Units that other people's FMUs define, on connections and in values, formulas, reports and studies."""
+
+import json
+import math
+
+import pytest
+from pytest import approx
+from support.quirky import quirky_fmu
+from support.systems import loose, run_noting
+
+import seafmu
+from seafmu import InputError
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*left unconnected")
+DIFFERENCE = ' relativeQuantity="true"'
+
+
+def in_units(path, unit, version=2, more=""):
+    """y = u + w, all in one unit."""
+    return quirky_fmu(path, version, **dict.fromkeys("uyw", f'unit="{unit}"{more}'))
+
+
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize(
+    ("source", "target", "more", "expected"),
+    [
+        ("degC", "K", "", 283.15),
+        ("degC", "K", DIFFERENCE, 10),
+        ("bar", "Pa", "", 1_101_325),
+        ("bar", "Pa", DIFFERENCE, 1e6),
+        ("ft", "m", "", 3.048006),
+        ("deg", "rad", "", math.radians(10)),
+        ("[kN]", "[N]", "", 10_000),
+    ],
+)
+def test_connections_follow_the_fmus_definitions(source, target, more, expected, version, tmp_path):
+    parts = {"a": in_units(tmp_path / "a.fmu", source, version, more)}
+    parts["b"] = in_units(tmp_path / "b.fmu", target, version, more)
+    assert run_noting(loose(parts, {"b.u": "a.y"}, {"a.u": 10}))[0]["b.y"] == approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("unit", "more", "change", "expected"),
+    [
+        ("K", "", {"values": {"a.u": "10 degC"}}, 283.15),
+        ("K", DIFFERENCE, {"values": {"a.u": "10 degC"}}, 10),
+        ("K", "", {"values": {"a.u": 300}, "events": [(1, "bias", "a.u", "10 degC")]}, 310),
+        ("Pa", "", {"values": {"a.u": "1 bar"}}, 201_325),
+        ("bar", "", {"values": {"a.u": "101325 Pa"}}, 0),
+    ],
+)
+def test_values_follow_them_too(unit, more, change, expected, tmp_path):
+    row, _ = run_noting(loose({"a": in_units(tmp_path / "a.fmu", unit, more=more)}, **change))
+    assert row["a.y"] == approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("unit", "formula", "statistic", "shown", "in_si", "expected"),
+    [
+        ("kN", "a.y", "max", "kN", 500e3, 500),
+        ("kN", "a.y + a.w", "mean", "MN", 700e3, 0.7),
+        ("degC", "a.y", "max", "degC", 773.15, 500),
+        ("degC", "a.y", "max", "K", 773.15, 773.15),
+        ("degC", "a.y", "std", "degC", 773.15, 0),
+        ("degC", "abs(a.y - a.w)", "max", "degC", 300, 300),
+        ("degC", "(a.y + a.w) / 2", "max", "degC", 623.15, 350),
+        ("bar", "a.y", "final", "bar", 500e5 + 101_325, 500),
+    ],
+)
+def test_a_report_a_study_and_results_agree(unit, formula, statistic, shown, in_si, expected, write, tmp_path):
+    in_units(tmp_path / "a.fmu", unit)
+    metric = f'{{ of = "{formula}", statistic = "{statistic}", unit = "{shown}" }}'
+    case = write(
+        "a.toml", f'components.a = "a.fmu"\nparameters.a = {{ u = 300, w = 200 }}\nreport.figures.x = {metric}'
+    )
+    seafmu.run(case, record=["a.y", "a.w"], out=tmp_path / "out")
+    results = seafmu.Results.open(tmp_path / "out")
+    study = seafmu.run_study(write("a.study.toml", f'system = "a.toml"\nmetrics.x = {metric}'), workers=1)
+    assert (results.info["figures"][0]["value"], study["x"][0]) == approx((expected, expected), abs=1e-9)
+    assert results.evaluate(formula)[-1] == approx(in_si)
+
+
+def test_a_studys_limits_and_linked_values_are_converted(write, tmp_path):
+    in_units(tmp_path / "a.fmu", "kN")
+    text = 'system = "a.toml"\ngrid.pull = ["25 kN", "250 kN"]\nlinked.a.u = "2 * pull"\n'
+    text += 'metrics.Peak = { of = "a.y", statistic = "max", at_most = "100 kN" }'
+    write("a.toml", 'components.a = "a.fmu"\nparameters.a = { u = 0, w = 0 }')
+    results = seafmu.run_study(write("a.study.toml", text), workers=1)
+    assert (results["Peak"].tolist(), results["status"].tolist()) == ([50e3, 500e3], ["ok", "outside limits"])
+
+
+def test_a_limit_or_a_band_on_a_difference_takes_no_offset(write, tmp_path):
+    in_units(tmp_path / "a.fmu", "K")
+    write("a.toml", 'components.a = "a.fmu"\nparameters.a = { u = 5, w = 300 }')
+    text = 'system = "a.toml"\nmetrics.Rise = { of = "a.y - a.w", statistic = "max", at_most = "4 degC" }\n'
+    text += 'metrics.Settles = { of = "a.y - a.w", statistic = "settling_time", band = "4 degC" }'
+    (row,) = seafmu.run_study(write("a.study.toml", text), workers=1).rows
+    assert (row["status"], row["Settles"]) == ("outside limits", None)
+
+
+def test_a_unit_that_nobody_defines_is_not_taken_for_si(write, tmp_path):
+    in_units(tmp_path / "a.fmu", "zorks")
+    text = 'components.a = "a.fmu"\nallow_unconnected = true\n'
+    with pytest.raises(InputError, match="zorks, which its FMU does not define, and cannot be shown in kN"):
+        seafmu.check(write("a.toml", text + 'report.figures.x = { of = "a.y", statistic = "max", unit = "kN" }'))
+
+
+def test_a_run_from_before_units_were_defined_in_its_record_goes_by_their_names(tmp_path):
+    seafmu.run(loose({"a": in_units(tmp_path / "a.fmu", "kN")}, values={"a.u": 2}), out=tmp_path, report=False)
+    info = json.loads((tmp_path / "run.json").read_text())
+    del info["unit_definitions"]
+    (tmp_path / "run.json").write_text(json.dumps(info))
+    assert seafmu.Results.open(tmp_path).evaluate("a.y")[-1] == 2000
+
+
+def test_a_chart_shows_a_unit_with_an_offset_as_the_fmu_has_it(write, tmp_path, page):
+    in_units(tmp_path / "a.fmu", "bar")
+    text = 'components.a = "a.fmu"\nparameters.a = { u = 2, w = 0 }\nreport.charts.Oil.Pressure.signals.Oil = "a.y"'
+    seafmu.run(write("a.toml", text), out=tmp_path / "out")
+    page.goto((tmp_path / "out" / "report.html").as_uri())
+    assert page.evaluate("document.getElementById('chart-0').data[0].y[0]") == approx(2)
