@@ -17,9 +17,9 @@ from support.systems import command
 
 import seafmu
 from seafmu import InputError, SeafmuWarning
+from seafmu.analysis.trials import Trial
 from seafmu.fmu.archive import pack
 from seafmu.model import Hull
-from seafmu.trials import Trial
 
 FORMAT_1 = ROOT / "tests/formats/version_1"
 FLOW = 'components.current = "Current"\nexperiment = { stop = 3, step = 1 }\n'

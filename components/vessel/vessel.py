@@ -19,8 +19,8 @@ from seafmu.model import (
     Wrench6,
     derived,
 )
-from seafmu.model.hull import MAX_MEMORY_TERMS
 from seafmu.model.maths import GRAVITY, is_positive_definite, rotation6, symmetric
+from seafmu.tables.hull_file import MAX_MEMORY_TERMS
 
 
 class Vessel(Component):

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from seafmu.convergence import Convergence, check_convergence
+    from seafmu.analysis.convergence import Convergence, check_convergence
+    from seafmu.analysis.linearizing import LinearModel, linearize
+    from seafmu.analysis.trials import Trial, turning_circle, zigzag
     from seafmu.errors import InputError, RunError, SeafmuError, SeafmuWarning
     from seafmu.exporting import export
     from seafmu.fits.fitting import Fit, fit, fit_all
@@ -18,24 +20,23 @@ if TYPE_CHECKING:
     from seafmu.hull.making import hull_from_capytaine, hull_from_wamit
     from seafmu.hull.plots import plot_hull
     from seafmu.inventory import describe, list_components, list_systems
-    from seafmu.linearizing import LinearModel, linearize
     from seafmu.live.nmea import NmeaOutput
-    from seafmu.live.running import run_live
+    from seafmu.live.recording import run_live
     from seafmu.live.server import Console
     from seafmu.live.udp import UdpLink
+    from seafmu.loading import load_system
     from seafmu.master.simulation import Simulation
     from seafmu.results.results import Results
     from seafmu.running import check, run
     from seafmu.studies.reader import list_studies, load_study
-    from seafmu.studies.running import run_study
-    from seafmu.studies.table import StudyResults
-    from seafmu.system.loading import load_system
+    from seafmu.studies.scheduling import run_study
+    from seafmu.studies.study_results import StudyResults
+    from seafmu.system.plan import Plan
     from seafmu.system.system import Alias, Connection, Event, Experiment, Part, System
-    from seafmu.trials import Trial, turning_circle, zigzag
 
 # Imported on first use, so that a component, or a quick command, does not wait for the master and its libraries.
 _HOMES = {
-    "convergence": "Convergence check_convergence",
+    "analysis.convergence": "Convergence check_convergence",
     "errors": "InputError RunError SeafmuError SeafmuWarning",
     "exporting": "export",
     "fits.writing": "write_fits",
@@ -44,20 +45,21 @@ _HOMES = {
     "hull.making": "hull_from_capytaine hull_from_wamit",
     "hull.plots": "plot_hull",
     "inventory": "describe list_components list_systems",
-    "linearizing": "LinearModel linearize",
+    "analysis.linearizing": "LinearModel linearize",
     "live.nmea": "NmeaOutput",
-    "live.running": "run_live",
+    "live.recording": "run_live",
     "live.server": "Console",
     "live.udp": "UdpLink",
     "master.simulation": "Simulation",
     "results.results": "Results",
     "running": "check run",
     "studies.reader": "list_studies load_study",
-    "studies.running": "run_study",
-    "studies.table": "StudyResults",
-    "system.loading": "load_system",
+    "studies.scheduling": "run_study",
+    "studies.study_results": "StudyResults",
+    "loading": "load_system",
+    "system.plan": "Plan",
     "system.system": "Alias Connection Event Experiment Part System",
-    "trials": "Trial turning_circle zigzag",
+    "analysis.trials": "Trial turning_circle zigzag",
 }
 __all__ = [
     "Alias",
@@ -71,6 +73,7 @@ __all__ = [
     "LinearModel",
     "NmeaOutput",
     "Part",
+    "Plan",
     "Results",
     "RunError",
     "SeafmuError",

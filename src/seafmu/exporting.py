@@ -7,22 +7,22 @@ from pathlib import Path
 from typing import Any
 
 from seafmu.errors import InputError, SeafmuWarning, suggest
+from seafmu.exchange.boundary import draw_boundary
+from seafmu.exchange.container_fmu import export_container
+from seafmu.exchange.linked_fmu import export_linked
+from seafmu.exchange.osp_folder import write_osp
+from seafmu.exchange.osp_reader import MAIN_FILE
+from seafmu.exchange.osp_writer import SCENARIO_FILE, export_osp
+from seafmu.exchange.portable import plain_names
+from seafmu.exchange.ssp_writer import export_ssp
 from seafmu.files import check_targets, is_input, write_file
 from seafmu.fmu.archive import pack
 from seafmu.fmu.cache import cache_folder
 from seafmu.fmu.platforms import choose_platforms
+from seafmu.loading import load_system
 from seafmu.marks import ARCHIVE, SYSTEM, with_checksum
 from seafmu.system.checking import check_system
-from seafmu.system.exchange.boundary import draw_boundary
-from seafmu.system.exchange.container_fmu import export_container
-from seafmu.system.exchange.linked_fmu import export_linked
-from seafmu.system.exchange.osp_folder import write_osp
-from seafmu.system.exchange.osp_reader import MAIN_FILE
-from seafmu.system.exchange.osp_writer import SCENARIO_FILE, export_osp
-from seafmu.system.exchange.portable import plain_names
-from seafmu.system.exchange.ssp_writer import export_ssp
 from seafmu.system.inputs import inputs_of
-from seafmu.system.loading import load_system
 from seafmu.system.plan import Plan
 from seafmu.system.system import System
 from seafmu.system.toml_writer import to_toml

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from seafmu.errors import InputError, RunError, SeafmuWarning
 from seafmu.interrupts import holding_ctrl_c
-from seafmu.marks import Kind, checksum, is_ours, marked, vouched_by
+from seafmu.marks import FileKind, checksum, is_ours, marked, vouched_by
 from seafmu.texts import read_bytes as read_bytes
 from seafmu.texts import read_text as read_text
 
@@ -54,13 +54,13 @@ def check_targets(paths: Iterable[Path], inputs: Sequence[Path] = ()) -> None:
             raise InputError(f"{path} is one of the command's own files, which it reads. Write to another place.")
 
 
-def write_file(path: Path, kind: Kind, content: bytes | str, inputs: Sequence[Path] = ()) -> Path:
+def write_file(path: Path, kind: FileKind, content: bytes | str, inputs: Sequence[Path] = ()) -> Path:
     write_files({path: (kind, content)}, inputs)
     return path
 
 
 def write_files(
-    files: Mapping[Path, tuple[Kind, bytes | str]], inputs: Sequence[Path] = (), record: Path | None = None
+    files: Mapping[Path, tuple[FileKind, bytes | str]], inputs: Sequence[Path] = (), record: Path | None = None
 ) -> None:
     """Write files that belong together, with their marks. None takes its place until all are on the disk.
 
@@ -88,7 +88,7 @@ def write_files(
                 partial.unlink()
 
 
-def is_theirs(path: Path, kind: Kind, vouched: Sequence[str] = ()) -> bool:
+def is_theirs(path: Path, kind: FileKind, vouched: Sequence[str] = ()) -> bool:
     """Whether something of the user's would be lost if this were replaced. Nothing is with an empty file."""
     return os.path.lexists(path) and (path.is_symlink() or not _holds(path, b"")) and not is_ours(path, kind, vouched)
 

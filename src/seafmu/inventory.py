@@ -8,14 +8,14 @@ from seafmu.fmu.documentation import Section, component_sections, paragraphs
 from seafmu.fmu.interface import Interface
 from seafmu.fmu.library import find_component, library_components
 from seafmu.fmu.reading import read_interface
+from seafmu.loading import load_system, without_variant
 from seafmu.model.component import Component
 from seafmu.model.layout import layout_of
 from seafmu.studies.reader import list_studies, load_study
 from seafmu.studies.study import Study
 from seafmu.system.catalogue import shipped_systems
-from seafmu.system.loading import load_system, without_variant
 from seafmu.system.system import System
-from seafmu.system.tables import Table
+from seafmu.system.toml_table import TomlTable
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Sheet:
 
 def list_systems() -> dict[str, str]:
     """The shipped systems, each with its description."""
-    return {name: Table.read(path).text("description", "") for name, path in shipped_systems().items()}
+    return {name: TomlTable.read(path).text("description", "") for name, path in shipped_systems().items()}
 
 
 def list_components() -> dict[str, str]:
@@ -57,7 +57,7 @@ def describe(name: str | Path | type[Component]) -> Sheet:
 
 def _is_study(name: str) -> bool:
     if Path(name).is_file():
-        return name.lower().endswith(".toml") and "metrics" in Table.read(Path(name))
+        return name.lower().endswith(".toml") and "metrics" in TomlTable.read(Path(name))
     return name in list_studies()
 
 

@@ -23,7 +23,7 @@ _UNREADABLE = (OSError, ValueError, LookupError, TypeError, AttributeError, Recu
 
 
 @dataclass(frozen=True)
-class Kind:
+class FileKind:
     """A kind of file. Only a file of the same kind takes the place of one.
 
     `is_unmarked` says if a file with no mark is ours all the same. `insert` puts a mark into a text.
@@ -59,7 +59,7 @@ def checksum(content: bytes | Path) -> str:
     return f"{size % 2**32:08x}{crc:08x}"
 
 
-def marked(content: bytes, kind: Kind, others: Iterable[str] = ()) -> bytes:
+def marked(content: bytes, kind: FileKind, others: Iterable[str] = ()) -> bytes:
     """The content with a mark, if its kind can hold one. `others` are the checksums of files that it is a record of."""
     if not kind.insert:
         return content
@@ -82,7 +82,7 @@ def vouched_by(record: Path | None) -> list[str]:
     return found[2].decode().split()[1:] if found else []
 
 
-def is_ours(path: Path, kind: Kind, vouched: Sequence[str] = ()) -> bool:
+def is_ours(path: Path, kind: FileKind, vouched: Sequence[str] = ()) -> bool:
     """Whether seafmu wrote this file as it is now. A link is always the user's."""
     try:
         if path.is_symlink() or not path.is_file():
@@ -153,6 +153,6 @@ def is_unmarked_archive(path: Path) -> bool:
             return b' generationTool="seafmu ' in file.read(100_000)
 
 
-PAGE = Kind("page", is_unmarked_page, as_markup_comment)
-ARCHIVE = Kind("archive", _is_our_archive)
-SYSTEM = Kind("system", insert=as_toml_comment)
+PAGE = FileKind("page", is_unmarked_page, as_markup_comment)
+ARCHIVE = FileKind("archive", _is_our_archive)
+SYSTEM = FileKind("system", insert=as_toml_comment)

@@ -12,6 +12,7 @@ import numpy as np
 from seafmu.errors import RunError, SeafmuError
 from seafmu.files import check_targets, write_atomically
 from seafmu.interrupts import ending_as_ctrl_c
+from seafmu.loading import load_system
 from seafmu.master.simulation import Simulation
 from seafmu.master.stepper import Rows
 from seafmu.results.folder import RunFolder
@@ -20,7 +21,6 @@ from seafmu.results.results import INFO_FILE, PARQUET_FILE, REPORT_FILE, TABLE_F
 from seafmu.results.writer import TableWriter
 from seafmu.system.checking import check_system
 from seafmu.system.inputs import inputs_of
-from seafmu.system.loading import load_system
 from seafmu.system.plan import Plan
 from seafmu.system.system import Source, System
 

@@ -11,7 +11,7 @@ from seafmu.errors import InputError
 from seafmu.fmu.library import library_components
 from seafmu.model import Component, Instance
 from seafmu.model.layout import layout_of
-from seafmu.model.review import Setting, findings
+from seafmu.model.review import InstanceSetup, findings
 
 LIBRARY = dict(library_components())
 LIBRARY["Vessel with a hull"] = LIBRARY["Vessel"].with_data(hull=ROOT / "systems/gunnerus/gunnerus.hull")
@@ -70,7 +70,7 @@ def settings(name):
 
 
 def declared(component, values):
-    return {scalar for item in findings(Setting("it", component, values))[0] for scalar in item.scalars}
+    return {scalar for item in findings(InstanceSetup("it", component, values))[0] for scalar in item.scalars}
 
 
 def outputs(component, values, driven):
@@ -101,7 +101,7 @@ def test_what_is_said_to_have_no_effect_changes_no_output(name):
     compared = 0
     for values, connected in itertools.product(settings(name), (False, True)):
         driven = [scalar for scalar in inputs if connected or not scalar.optional]
-        setting = Setting("it", component, values | dict.fromkeys(scalar.name for scalar in driven))
+        setting = InstanceSetup("it", component, values | dict.fromkeys(scalar.name for scalar in driven))
         by_reason = {}
         for item in findings(setting)[0]:
             by_reason.setdefault(item.reason, set()).update(set(item.scalars) - {scalar.name for scalar in driven})

@@ -3,7 +3,7 @@ import pytest
 
 import seafmu
 from seafmu import InputError
-from seafmu.studies.kit import pack_kit
+from seafmu.studies.package import pack_study
 
 
 def test_a_sample_has_one_point_in_each_stratum_and_is_repeatable(study):
@@ -51,5 +51,5 @@ def test_mistakes_are_found_before_any_run(study, text, message, tmp_path):
 def test_an_axis_with_no_effect_is_named(more, warns, write):
     text = 'system = "gunnerus/dp"\nexperiment.stop = 1\nparameters.waves.short_crested = false\n'
     text += f'grid.waves.spreading = [2, 4]\n{more}\nmetrics.z = {{ of = "waves.elevation", statistic = "max" }}'
-    _, notices = pack_kit(seafmu.load_study(write("a.study.toml", text)))
+    _, notices = pack_study(seafmu.load_study(write("a.study.toml", text)))
     assert any("waves.spreading has no effect" in notice for notice in notices) == warns

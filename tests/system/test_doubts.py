@@ -8,11 +8,11 @@ from support.systems import each_system, system
 
 import seafmu
 from seafmu.errors import InputError, SeafmuWarning
+from seafmu.loading import load_system
 from seafmu.model import Array, Component, DataFile, Output, Parameter, PythonComponent
-from seafmu.model.review import Setting, findings
+from seafmu.model.review import InstanceSetup, findings
 from seafmu.system.checking import check_against, check_system
 from seafmu.system.doubts import doubts
-from seafmu.system.loading import load_system
 from seafmu.system.plan import Plan
 from seafmu.system.system import Alias
 
@@ -203,5 +203,5 @@ def test_a_component_in_free_form_python_sees_plain_numbers():
         def review_values(self, review):
             review.unused("limit", self.gains.min() == 0, "a gain is 0")
 
-    assert [item.name for item in findings(Setting("it", Free))[0]] == ["limit"]
-    assert findings(Setting("it", Free, {"gains_2": 3.0})) == ([], [])
+    assert [item.name for item in findings(InstanceSetup("it", Free))[0]] == ["limit"]
+    assert findings(InstanceSetup("it", Free, {"gains_2": 3.0})) == ([], [])

@@ -16,7 +16,7 @@ from typing import Annotated, Any
 import typer
 
 from seafmu import __version__
-from seafmu.cli import building, exporting, fitting, hulls, inspecting, live, running, studies, trials
+from seafmu.cli import building, exporting, fitting, hulls, inspecting, live, run, studies, trials
 from seafmu.errors import InputError, SeafmuError, SeafmuWarning
 from seafmu.files import reading
 from seafmu.interrupts import ending_as_ctrl_c
@@ -52,8 +52,8 @@ def _explaining(command: Callable[..., None]) -> Callable[..., None]:
 
 
 _COMMANDS: dict[str, Callable[..., None]] = {
-    "run": running.run,
-    "check": running.check,
+    "run": run.run,
+    "check": run.check,
     "list": inspecting.list_all,
     "describe": inspecting.describe,
     "build": building.build,

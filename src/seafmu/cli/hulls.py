@@ -28,11 +28,11 @@ def hull(
     length_scale: Annotated[float | None, typer.Option(help="WAMIT: ULEN. Default: from the .gdf file.")] = None,
 ) -> None:
     """Make a hull file from Capytaine's or WAMIT's results, and a page of plots beside it."""
+    from seafmu.hull.panel_results import warn
     from seafmu.hull.plots import fit_errors
-    from seafmu.hull.tables import warn
     from seafmu.hull.wamit_files import RunFiles
     from seafmu.model import Hull
-    from seafmu.model.units import convert
+    from seafmu.units import convert
 
     out = out or Path(f"{source.absolute().stem}.hull")
     page = out.with_suffix(".html")

@@ -9,7 +9,7 @@ import typer
 import seafmu
 from seafmu.cli import options
 from seafmu.cli.printing import waiting
-from seafmu.cli.running import BUILDING, print_figures
+from seafmu.cli.run import BUILDING, print_figures
 from seafmu.errors import InputError
 
 

@@ -22,7 +22,7 @@ Swaps = Annotated[
     list[str] | None,
     typer.Option("--swap", metavar="INSTANCE=SOURCE", help="A library name, an .fmu or a .py file. Repeatable."),
 ]
-Records = Annotated[
+RecordPatterns = Annotated[
     list[str] | None, typer.Option("--record", metavar="GLOB", help="Record these, not all outputs. Repeatable.")
 ]
 Interval = Annotated[str | None, typer.Option(metavar="S", help="Time between recorded rows.")]
@@ -39,7 +39,7 @@ Platforms = Annotated[
 
 def load(name: str, sets: list[str] | None, swaps: list[str] | None) -> "System":
     """The system, with the changes of --swap and --set."""
-    from seafmu.system.loading import load_system
+    from seafmu.loading import load_system
 
     system = load_system(name).with_swaps(pairs("--swap", swaps, "INSTANCE=SOURCE"), "--swap")
     return system.with_values(values("--set", sets, "INSTANCE.VARIABLE=VALUE"), "--set")

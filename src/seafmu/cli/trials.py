@@ -29,8 +29,8 @@ def trial(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: results/SYSTEM/KIND.html.")] = None,
 ) -> None:
     """Run a turning circle or a zigzag, and write a page of it."""
+    from seafmu.analysis.trials import turning_circle, zigzag
     from seafmu.system.inputs import inputs_of
-    from seafmu.trials import turning_circle, zigzag
 
     if kind not in _KINDS:
         raise InputError(f"There is no trial '{kind}'. {suggest(kind, _KINDS)}")

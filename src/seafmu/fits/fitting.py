@@ -9,12 +9,12 @@ import numpy as np
 
 from seafmu.errors import InputError, SeafmuWarning
 from seafmu.fits.regression import Piece, Reals, coefficient_unit, fit_piece
-from seafmu.model.clock_times import stamp_seconds
-from seafmu.model.table import Column, Table
-from seafmu.model.units import convert, parse_unit, to_si
-from seafmu.system import tables
 from seafmu.system.catalogue import find_file
 from seafmu.system.formula import Formula
+from seafmu.system.toml_table import TomlTable
+from seafmu.tables.clock_times import stamp_seconds
+from seafmu.tables.table import Column, Table
+from seafmu.units import convert, parse_unit, to_si
 
 FORMAT = 1
 _KEYS = ("table", "x", "y", "x_unit", "y_unit", "terms", "upper_terms", "split", "non_negative", "decimal", "sheet")
@@ -149,7 +149,7 @@ def fit(
 
 def fit_all(path: str | Path) -> dict[str, Fit]:
     """Every fit of a fit file, by title. A formula may use the coefficients that the fits before it have named."""
-    file = tables.Table.read(find_file(path))
+    file = TomlTable.read(find_file(path))
     file.check_format(FORMAT)
     file.allow("format", "constants", "fits")
     given, listed = file.table("constants"), file.table("fits")

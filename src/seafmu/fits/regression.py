@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.optimize import nnls
 
 from seafmu.errors import InputError, suggest
-from seafmu.model.units import quotient
+from seafmu.units import quotient
 
 Reals = NDArray[np.float64]
 

@@ -13,7 +13,7 @@ from seafmu import marks
 from seafmu.errors import InputError
 from seafmu.files import is_same, write_files
 from seafmu.fits.fitting import Axis, Fit, named_values
-from seafmu.marks import Kind
+from seafmu.marks import FileKind
 from seafmu.results.page import Curve, Grid, Panel, render_panels
 from seafmu.results.writer import as_cell_text
 
@@ -26,8 +26,11 @@ def write_fits(fits: Fit | Mapping[str, Fit], folder: str | Path) -> dict[str, P
     """Write parameters.toml, residuals.csv and fit.html, and return their paths as parameters, residuals and plots."""
     titled = {f"{fits.y.label} against {fits.x.label}": fits} if isinstance(fits, Fit) else fits
     files = {
-        Path(folder, "parameters.toml"): (Kind("parameters", _is_unmarked, marks.as_toml_comment), _parameters(titled)),
-        Path(folder, "residuals.csv"): (Kind("residuals", _is_unmarked), _residuals(titled)),
+        Path(folder, "parameters.toml"): (
+            FileKind("parameters", _is_unmarked, marks.as_toml_comment),
+            _parameters(titled),
+        ),
+        Path(folder, "residuals.csv"): (FileKind("residuals", _is_unmarked), _residuals(titled)),
         Path(folder, _PAGE_FILE): (marks.PAGE, _page(titled)),
     }
     for path in files:

@@ -9,7 +9,7 @@ from lxml import etree
 from seafmu import __version__
 from seafmu.fmu.xml import Element, add, to_bytes
 from seafmu.model.layout import TIME, Scalar
-from seafmu.model.units import BASE_UNITS, Unit, parse_unit
+from seafmu.units import BASE_UNITS, Unit, parse_unit
 
 TOOL = "seafmu"
 _TYPES = {

@@ -8,7 +8,7 @@ from pathlib import Path
 from seafmu.errors import InputError
 from seafmu.fmu.description import TOOL
 from seafmu.fmu.platforms import host_platform
-from seafmu.model.units import Unit
+from seafmu.units import Unit
 
 Value = float | int | bool | str
 Storage = tuple[str, int, int]

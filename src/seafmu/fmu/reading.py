@@ -16,7 +16,7 @@ from seafmu.fmu.archive import MAX_XML_BYTES, opened, pack
 from seafmu.fmu.description import TOOL
 from seafmu.fmu.interface import Interface, Value, Variable
 from seafmu.fmu.unit_definitions import as_difference, plain_name, unit_by_name, unit_definitions
-from seafmu.model.units import Unit
+from seafmu.units import Unit
 
 MAX_ARRAY_SIZE = 1_000_000
 _MEMBER = "modelDescription.xml"

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from seafmu.errors import InputError
 from seafmu.fmu import xml
-from seafmu.model.units import BASE_UNITS, Unit, parse_unit
+from seafmu.units import BASE_UNITS, Unit, parse_unit
 
 _ROUNDED_PI = 1e-3  # Relative. It admits 3.14.
 

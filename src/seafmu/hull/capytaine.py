@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from seafmu.errors import InputError
-from seafmu.hull.tables import PanelTables, drift_about, solved, warn
-from seafmu.model.hull import Complexes, Reals
+from seafmu.hull.panel_results import PanelTables, drift_about, solved, warn
+from seafmu.tables.hull_file import Complexes, Reals
 from seafmu.texts import read_bytes
 
 _DOFS = ["Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw"]

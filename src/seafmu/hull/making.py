@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from seafmu.errors import InputError
-from seafmu.hull import tables as panel
+from seafmu.hull import panel_results as panel
 from seafmu.hull.capytaine import far_field_drift, open_dataset, read_capytaine
-from seafmu.hull.loading import Changes
+from seafmu.hull.loading_condition import Changes
 from seafmu.hull.memory import fit_memory
-from seafmu.hull.tables import PanelTables, warn
+from seafmu.hull.panel_results import PanelTables, warn
 from seafmu.hull.wamit import read_wamit
-from seafmu.model.hull import MIRROR, Hull, Reals
+from seafmu.tables.hull_file import MIRROR, Hull, Reals
 
 _TO_OUR_AXES = np.array([1, -1, -1, 1, -1, -1])
 _WIDEST_GAP = 46  # Degrees between directions.

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from threadpoolctl import threadpool_limits
 
-from seafmu.model.hull import MAX_MEMORY_TERMS, Complexes, Reals
+from seafmu.tables.hull_file import MAX_MEMORY_TERMS, Complexes, Reals
 
 _GOOD_ENOUGH = 0.004
 

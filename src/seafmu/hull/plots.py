@@ -7,9 +7,9 @@ import numpy as np
 
 from seafmu.files import write_file
 from seafmu.marks import PAGE
-from seafmu.model.hull import Hull, Reals
 from seafmu.results.page import Curve, Panel, render_panels
 from seafmu.system.catalogue import find_file
+from seafmu.tables.hull_file import Hull, Reals
 
 _NAMES = ("Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw")
 _FREQUENCY = "Frequency (rad/s)"

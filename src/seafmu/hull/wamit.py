@@ -7,12 +7,12 @@ import numpy as np
 
 from seafmu.errors import InputError
 from seafmu.hull import wamit_outputs as outputs
-from seafmu.hull.loading import Changes, Loading, with_mass
-from seafmu.hull.tables import PanelTables, drift_about, solved, warn
+from seafmu.hull.loading_condition import Changes, Loading, with_mass
+from seafmu.hull.panel_results import PanelTables, drift_about, solved, warn
 from seafmu.hull.wamit_files import RunFiles
 from seafmu.hull.wamit_inputs import Echo, Forces, Potential, read_forces, read_geometry, read_potential
 from seafmu.hull.wamit_periods import Water, check_long_waves, frequencies_of
-from seafmu.model.hull import Reals
+from seafmu.tables.hull_file import Reals
 
 _ANGULAR = np.array([0, 0, 0, 1, 1, 1])
 _PAIRS = np.add.outer(_ANGULAR, _ANGULAR)

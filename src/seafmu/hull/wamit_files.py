@@ -6,7 +6,7 @@ from pathlib import Path, PureWindowsPath
 
 from seafmu.errors import InputError
 from seafmu.hull.fortran import numbers
-from seafmu.hull.tables import warn
+from seafmu.hull.panel_results import warn
 from seafmu.texts import read_text
 
 _SUFFIXES = (".1", ".2", ".3", ".4", ".8", ".9", ".hst", ".out", ".mmx", ".frc", ".pot", ".gdf", ".cfg", ".wam")

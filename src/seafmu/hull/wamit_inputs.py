@@ -13,7 +13,7 @@ import numpy as np
 from seafmu.errors import InputError
 from seafmu.hull.fortran import Records, numbers
 from seafmu.hull.wamit_files import RunFiles
-from seafmu.model.hull import Reals
+from seafmu.tables.hull_file import Reals
 from seafmu.texts import read_bytes
 
 _COUNTS = range(-100_000, 100_000)

@@ -8,8 +8,8 @@ import numpy as np
 
 from seafmu.errors import InputError
 from seafmu.hull.fortran import numbers, words
-from seafmu.hull.tables import warn
-from seafmu.model.hull import Complexes, Reals
+from seafmu.hull.panel_results import warn
+from seafmu.tables.hull_file import Complexes, Reals
 from seafmu.texts import read_text
 
 Rows = dict[tuple[float, ...], list[float]]

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seafmu.errors import InputError
-from seafmu.hull.tables import warn
+from seafmu.hull.panel_results import warn
 from seafmu.hull.wamit_files import RunFiles
 from seafmu.hull.wamit_inputs import Potential
-from seafmu.model.hull import Complexes, Reals
+from seafmu.tables.hull_file import Complexes, Reals
 
 _KINDS = range(1, 5)  # Period, frequency, wavenumber in deep water times ULEN, and the same at the run's depth.
 

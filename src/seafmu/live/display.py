@@ -7,13 +7,13 @@ from typing import Any
 
 from seafmu.errors import InputError
 from seafmu.live.session import Session
-from seafmu.model.units import parse_unit
 from seafmu.system.checking import actions_of
 from seafmu.system.console import Trend
 from seafmu.system.console_checking import POSE, formulas, reads, scalar, usable_layout
 from seafmu.system.formula import Formula
 from seafmu.system.plan import Signal
 from seafmu.system.presentation import Track
+from seafmu.units import parse_unit
 
 _DEFAULT_SPAN, _DEFAULT_PLOTS = 120.0, 4
 _DEFAULT_TRACK = Track("vessel.pose", 10, 3)  # A symbol, for a hull whose size nobody has given.

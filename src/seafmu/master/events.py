@@ -8,15 +8,15 @@ from seafmu.fmu.interface import Value
 from seafmu.master.slave import Slave
 from seafmu.master.starting import has_taken, not_taken
 from seafmu.master.stepper import Stepper
-from seafmu.master.tables import Tables
+from seafmu.master.transfers import Transfers
 from seafmu.system.plan import Action, Signal
 
 
 class Events:
     """The actions that are yet to come, the ramps under way, and the signals that are overridden or biased."""
 
-    def __init__(self, slaves: Mapping[str, Slave], tables: Tables, stepper: Stepper) -> None:
-        self._slaves, self._tables, self._stepper = slaves, tables, stepper
+    def __init__(self, slaves: Mapping[str, Slave], transfers: Transfers, stepper: Stepper) -> None:
+        self._slaves, self._transfers, self._stepper = slaves, transfers, stepper
         self._pending: list[Action] = []  # Latest first.
         self._ramps: dict[Signal, tuple[Action, float]] = {}
         self._underneath: dict[Signal, Value] = {}  # What a held input or a parameter goes back to when released.
@@ -75,14 +75,14 @@ class Events:
 
     def value_of(self, signal: Signal) -> Value:
         """What the rest of the system sees."""
-        tables, variable = self._tables, signal.variable
-        if variable.causality == "output" and (tap := tables.read.get(signal)):
-            return tables.decode(tables.signals[tap.slot], variable)
+        transfers, variable = self._transfers, signal.variable
+        if variable.causality == "output" and (scaling := transfers.read.get(signal)):
+            return transfers.decode(transfers.signals[scaling.slot], variable)
         slave = self._slaves[signal.instance]
         if slave.interface.is_ours or self._can_read(signal.instance) or not variable.settable:
             return slave.get(variable)
-        if tap := tables.written.get(signal):
-            return variable.from_stored(tables.decode(tap.transfer.values[tap.index], variable))
+        if scaling := transfers.written.get(signal):
+            return variable.from_stored(transfers.decode(scaling.transfer.values[scaling.index], variable))
         return slave.recall(variable) if variable.causality in ("input", "parameter") else slave.get(variable)
 
     def _can_read(self, instance: str) -> bool:
@@ -110,31 +110,34 @@ class Events:
             self._set_at[signal.instance] = self._stepper.time
             if signal in self._unconfirmed or (signal not in self._confirmed and value != slave.recall(variable)):
                 self._unconfirmed[signal] = value
-        if tap := self._tables.held.get((signal.instance, variable.storage)):
-            tap.transfer.values[tap.index] = stored = self._tables.encode(variable.to_stored(value))
-            tap.scale(0, stored)
-            numbers = tap.transfer.values[tap.index - variable.element :][: variable.size]
-            whole = [self._tables.decode(number, variable) for number in numbers]
+        if scaling := self._transfers.held.get((signal.instance, variable.storage)):
+            scaling.transfer.values[scaling.index] = stored = self._transfers.encode(variable.to_stored(value))
+            scaling.scale(0, stored)
+            numbers = scaling.transfer.values[scaling.index - variable.element :][: variable.size]
+            whole = [self._transfers.decode(number, variable) for number in numbers]
         slave.set(variable, value, whole)
 
     def _modify(self, action: Action) -> None:
         """Override, bias or release. Each takes the place of whichever of the first two was in force."""
-        tables, signal, variable = self._tables, action.target, action.target.variable
-        value = tables.encode(action.value)
+        transfers, signal, variable = self._transfers, action.target, action.target.variable
+        value = transfers.encode(action.value)
         if variable.causality == "output":
-            tap = tables.read[signal]
-            if tap.transfer.table.direct:  # The FMU's own values are then in the signals alone.
-                tap.transfer.values[:] = tables.signals[tap.transfer.slots]
-            scales = {"override": (0.0, value), "bias": (tap.factor, tap.offset + value)}
-            factor, offset = scales.get(action.kind, (tap.factor, tap.offset))
-            tap.scale(factor, offset)
-            tables.signals[tap.slot] = factor * tap.transfer.values[tap.index] + offset
-        elif signal in tables.written:
-            tap = tables.written[signal]
+            scaling = transfers.read[signal]
+            if scaling.transfer.table.direct:  # The FMU's own values are then in the signals alone.
+                scaling.transfer.values[:] = transfers.signals[scaling.transfer.slots]
+            scales = {"override": (0.0, value), "bias": (scaling.factor, scaling.offset + value)}
+            factor, offset = scales.get(action.kind, (scaling.factor, scaling.offset))
+            scaling.scale(factor, offset)
+            transfers.signals[scaling.slot] = factor * scaling.transfer.values[scaling.index] + offset
+        elif signal in transfers.written:
+            scaling = transfers.written[signal]
             self._stepper.catch_up(signal.instance, quiet=False)
             factor, offset = variable.scale
-            scales = {"override": (0.0, (value - offset) / factor), "bias": (tap.factor, tap.offset + value / factor)}
-            tap.scale(*scales.get(action.kind, (tap.factor, tap.offset)))
+            scales = {
+                "override": (0.0, (value - offset) / factor),
+                "bias": (scaling.factor, scaling.offset + value / factor),
+            }
+            scaling.scale(*scales.get(action.kind, (scaling.factor, scaling.offset)))
         else:
             underneath = self._underneath.pop(signal) if signal in self._underneath else self.value_of(signal)
             self._modifiers.pop(signal, None)

@@ -1,4 +1,4 @@
-/* The master's inner loop, over tables of FMI function pointers that seafmu.master.tables fills in.
+/* The master's inner loop, over tables of FMI function pointers that seafmu.master.transfers fills in.
  * Every value that passes between FMUs, or is recorded, lies in `signals` as a double. */
 #include <math.h>
 #include <stdarg.h>

@@ -29,7 +29,7 @@ def _fields(*groups: tuple[Any, str]) -> list[tuple[str, Any]]:
     return [(name, kind) for kind, names in groups for name in names.split()]
 
 
-class TransferTable(Structure):
+class TransferStruct(Structure):
     _fields_ = _fields(
         (c_void_p, "function"),
         (c_int64, "type takes_count reference_count count"),
@@ -38,25 +38,25 @@ class TransferTable(Structure):
     )
 
 
-class TermTable(Structure):
+class TermStruct(Structure):
     _fields_ = _fields((c_int64, "sum source"), (c_double, "factor"))
 
 
-class SlaveTable(Structure):
+class SlaveStruct(Structure):
     _fields_ = _fields(
         (c_void_p, "instance do_step get_boolean_status get_real_status"),
         (c_int64, "version every next forced quiet whole"),
         (c_double, "time stop"),
         (c_int64, "setter_count getter_count term_count"),
-        (POINTER(TransferTable), "setters getters"),
-        (POINTER(TermTable), "terms"),
+        (POINTER(TransferStruct), "setters getters"),
+        (POINTER(TermStruct), "terms"),
     )
 
 
-class LoopTable(Structure):
+class LoopStruct(Structure):
     _fields_ = _fields(
         (c_int64, "slave_count"),
-        (POINTER(SlaveTable), "slaves"),
+        (POINTER(SlaveStruct), "slaves"),
         (c_void_p, "signals"),
         (c_int64, "jacobi"),
         (c_double, "start step numerator denominator"),
@@ -85,7 +85,7 @@ def use_loop(path: Path) -> None:
 def loop_library() -> ctypes.CDLL:
     """loop.c, compiled on first use."""
     library = ctypes.CDLL(str(_given[-1] if _given else compiled_loop()))
-    loop = POINTER(LoopTable)
+    loop = POINTER(LoopStruct)
     library.seafmu_record.argtypes, library.seafmu_record.restype = [loop], None
     library.seafmu_run.argtypes = [loop, c_int64]
     library.seafmu_move.argtypes = [loop, c_double]

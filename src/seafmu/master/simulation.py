@@ -9,16 +9,16 @@ from typing import Any, Self
 import numpy as np
 
 from seafmu.errors import InputError, RunError, SeafmuError, SeafmuWarning
+from seafmu.loading import load_system
 from seafmu.master import messages
+from seafmu.master.binary import BinaryCache
 from seafmu.master.crashes import Watch
 from seafmu.master.events import Events
-from seafmu.master.library import LibraryCache
 from seafmu.master.slave import Slave
 from seafmu.master.starting import Start
 from seafmu.master.stepper import Rows, Stepper
-from seafmu.master.tables import Tables
+from seafmu.master.transfers import Transfers
 from seafmu.system.checking import actions_of, check_system
-from seafmu.system.loading import load_system
 from seafmu.system.plan import Action, Plan, Signal
 from seafmu.system.system import ActionKind, Event, System, seconds
 
@@ -42,7 +42,7 @@ class Simulation:
         *,
         flavor: str = "native",
         on_rows: Callable[[Rows], None] | None = None,
-        shelf: LibraryCache | None = None,
+        shelf: BinaryCache | None = None,
         on_crash: Callable[[str], str] = str,
         until_stop: bool = False,
     ) -> None:
@@ -60,11 +60,11 @@ class Simulation:
                 self._slaves[name] = Slave(slot, shelf)
             targets = [action.target for action in plan.actions if action.target.variable.causality == "output"]
             stop = plan.system.experiment.stop if until_stop else None
-            self._tables = Tables(plan, self._slaves, [*self.recorded, *targets], stop)
-            self._stepper = Stepper(plan, self._slaves, self._tables, self.recorded, on_rows)
+            self._transfers = Transfers(plan, self._slaves, [*self.recorded, *targets], stop)
+            self._stepper = Stepper(plan, self._slaves, self._transfers, self.recorded, on_rows)
             self._watch.follow(self._stepper)
-            self._events = Events(self._slaves, self._tables, self._stepper)
-            start = Start(plan, self._slaves, self._tables, self._stepper)
+            self._events = Events(self._slaves, self._transfers, self._stepper)
+            start = Start(plan, self._slaves, self._transfers, self._stepper)
             start.run(stop)
             again = [Action(self.time, "set", signal, value) for signal, value in start.to_set_again]
             self._notify([*start.notices, *self._events.schedule([*again, *plan.actions])])
@@ -89,7 +89,7 @@ class Simulation:
     @property
     def texts(self) -> Sequence[str]:
         """In recorded rows, a string is its index in this list."""
-        return self._tables.texts
+        return self._transfers.texts
 
     def time_of(self, number: int) -> float:
         """When step `number` ends."""
@@ -142,7 +142,7 @@ class Simulation:
         self._require_open()
         actions = actions_of(self.plan, Event(self.time, action, name, value, duration), self.plan.drivers)
         for item in actions:
-            if item.target.variable.causality == "output" and item.target not in self._tables.read:
+            if item.target.variable.causality == "output" and item.target not in self._transfers.read:
                 raise InputError(
                     f"{item.target.name} is neither connected nor recorded, so nothing would see the change."
                 )

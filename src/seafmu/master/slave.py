@@ -13,7 +13,7 @@ import numpy as np
 from seafmu.errors import InputError, RunError, SeafmuError
 from seafmu.fmu.interface import Storage, Value, Variable
 from seafmu.master import messages
-from seafmu.master.library import Library, LibraryCache
+from seafmu.master.binary import Binary, BinaryCache
 from seafmu.system.plan import Slot
 
 _WARNING, _ERROR, _FATAL = 1, 3, 4
@@ -33,7 +33,7 @@ class _Callbacks2(ctypes.Structure):
 class Slave:
     """The values here are the system's: a renamed variable's factor is applied."""
 
-    def __init__(self, slot: Slot, libraries: LibraryCache | None = None) -> None:
+    def __init__(self, slot: Slot, libraries: BinaryCache | None = None) -> None:
         self.name, self.interface, self.version = slot.name, slot.interface, slot.interface.fmi
         self.phase = "instantiation"
         self.running = self.broken = self._is_open_ended = False
@@ -42,7 +42,7 @@ class Slave:
         self._accessors: dict[str, Any] = {}
         self._boolean = {1: c_uint8, 2: c_int, 3: c_bool}[self.version]
         self._texts: list[bytes] = []  # Some FMUs keep the pointers that they are given.
-        self.library = Library(self.interface, self.name, libraries)
+        self.binary = Binary(self.interface, self.name, libraries)
         try:
             self._instantiate()
         except BaseException:
@@ -52,7 +52,7 @@ class Slave:
     def _instantiate(self) -> None:
         # pythonfmu logs not even its errors unless logging is on.
         verbose = messages.LOGGER.isEnabledFor(logging.DEBUG) or self.interface.needs_tool
-        folder, flag, name = self.library.folder, self._boolean, self.name.encode()
+        folder, flag, name = self.binary.folder, self._boolean, self.name.encode()
         pointers = messages.variadic_logger(), messages.address(fmpy.calloc), messages.address(fmpy.free)
         self._callbacks: Any
         rest: tuple[Any, ...]
@@ -73,7 +73,7 @@ class Slave:
             plain = flag(False), flag(False), c_void_p(), c_size_t(0)  # No event mode, early return or intermediates.
             rest = flag(False), flag(verbose), *plain, c_void_p(), self._callbacks, c_void_p()
             arguments = [self._text(self.name), *identity, *rest]
-        self.instance = self.library.function(function, *map(type, arguments), returns=c_void_p)(*arguments)
+        self.instance = self.binary.function(function, *map(type, arguments), returns=c_void_p)(*arguments)
         if not self.instance:
             raise self.failure(_ERROR)
 
@@ -82,7 +82,7 @@ class Slave:
         return c_char_p(self._texts[-1])
 
     def _call(self, name: str, *arguments: Any) -> None:
-        status = self.library.function(name, c_void_p, *map(type, arguments))(self.instance, *arguments)
+        status = self.binary.function(name, c_void_p, *map(type, arguments))(self.instance, *arguments)
         if not 0 <= status <= _WARNING:
             raise self.failure(status, f"fmi{self.version}{name}")
 
@@ -152,7 +152,7 @@ class Slave:
         name, counts = direction + self.accessor(variable)[0], [len(values)] * (self.version == 3)
         if name not in self._accessors:
             kinds = c_void_p, c_void_p, c_size_t, c_void_p, *[c_size_t] * len(counts)
-            self._accessors[name] = self.library.function(name, *kinds)
+            self._accessors[name] = self.binary.function(name, *kinds)
         return int(self._accessors[name](self.instance, (ctypes.c_uint32 * 1)(variable.reference), 1, values, *counts))
 
     def configure(self, values: Sequence[tuple[Variable, Value]]) -> None:
@@ -203,9 +203,9 @@ class Slave:
                 end, free = (
                     ("TerminateSlave", "FreeSlaveInstance") if self.version == 1 else ("Terminate", "FreeInstance")
                 )
-                if self.running and self.library.has(end):
-                    self.broken = self.library.function(end, c_void_p)(instance) == _FATAL
-                if not self.broken and self.library.has(free):
-                    self.library.function(free, c_void_p, returns=None)(instance)
+                if self.running and self.binary.has(end):
+                    self.broken = self.binary.function(end, c_void_p)(instance) == _FATAL
+                if not self.broken and self.binary.has(free):
+                    self.binary.function(free, c_void_p, returns=None)(instance)
         finally:
-            self.library.close(unload=not self.broken)
+            self.binary.close(unload=not self.broken)

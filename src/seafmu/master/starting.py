@@ -9,7 +9,7 @@ from seafmu.errors import RunError
 from seafmu.fmu.interface import Value, Variable
 from seafmu.master.slave import Slave
 from seafmu.master.stepper import Stepper
-from seafmu.master.tables import Tables
+from seafmu.master.transfers import Transfers
 from seafmu.system.plan import Plan, Signal
 
 _EXTRA_PASSES = 100
@@ -35,8 +35,8 @@ class Start:
     the others have settled, and they then settle again.
     """
 
-    def __init__(self, plan: Plan, slaves: Mapping[str, Slave], tables: Tables, stepper: Stepper) -> None:
-        self._plan, self._slaves, self._tables, self._stepper = plan, slaves, tables, stepper
+    def __init__(self, plan: Plan, slaves: Mapping[str, Slave], transfers: Transfers, stepper: Stepper) -> None:
+        self._plan, self._slaves, self._transfers, self._stepper = plan, slaves, transfers, stepper
         self._values: dict[str, dict[Signal, Value]] = {name: {} for name in slaves}
         for signal, value in plan.values.items():
             self._values[signal.instance][signal] = value
@@ -53,7 +53,7 @@ class Start:
         for wire in self._plan.wires:
             feeders[wire.target.instance].add(wire.source.instance)
         settled: set[str] = set()  # No loop is upstream of these.
-        with self._tables.unchecked():
+        with self._transfers.unchecked():
             for name, slave in self._slaves.items():
                 self._enter(slave, stop)
                 settled |= {name} if feeders[name] <= settled else set()
@@ -116,8 +116,10 @@ class Start:
         for target in (target for target in self._driven_once if target.instance == slave.name):
             wires = self._plan.drivers[target]
             if not slave.running and all(wire.source.instance in self._awake for wire in wires):
-                terms = [w.factor * self._tables.signals[self._tables.read[w.source].slot] + w.offset for w in wires]
-                value = self._tables.decode(sum(terms), target.variable)
+                terms = [
+                    w.factor * self._transfers.signals[self._transfers.read[w.source].slot] + w.offset for w in wires
+                ]
+                value = self._transfers.decode(sum(terms), target.variable)
                 if values.get(target) != value:
                     values[target], changed = value, True
                     slave.set(target.variable, value)
@@ -125,7 +127,7 @@ class Start:
 
     def _exchange(self, slave: Slave, *, set: bool) -> None:
         """An output may be infinite or NaN until the inputs have settled. It is not passed on meanwhile."""
-        signals = self._tables.signals
+        signals = self._transfers.signals
         before = signals if slave.interface.is_ours and not slave.interface.needs_tool else signals.copy()
         self._stepper.exchange(slave.name, set=set, get=True)
         if before is not signals:
@@ -133,7 +135,7 @@ class Start:
         self._awake.add(slave.name)
 
     def _settle(self, slaves: list[Slave]) -> None:
-        signals = self._tables.signals
+        signals = self._transfers.signals
         for _ in range(len(self._plan.wires) + _EXTRA_PASSES):
             before, changed = signals.copy(), False
             for slave in slaves:
@@ -142,16 +144,16 @@ class Start:
             moving = np.abs(signals - before) > 1e-14 * np.abs(signals)
             if not (changed or moving.any()):
                 return
-        names = ", ".join(self._tables.names[slot] for slot in np.flatnonzero(moving)[:6])
+        names = ", ".join(self._transfers.names[slot] for slot in np.flatnonzero(moving)[:6])
         self.notices.append(f"The start values do not settle, because of an algebraic loop through {names}.")
 
     def _check_finite(self) -> None:
-        signals = self._tables.signals
+        signals = self._transfers.signals
         if np.isfinite(signals).all():
             return
         passed_on = {wire.source for wire in self._plan.wires if wire.target.variable.tunable}
-        for signal, tap in self._tables.read.items():
-            if not math.isfinite(signals[tap.slot]) and not signal.variable.is_constant:
+        for signal, scaling in self._transfers.read.items():
+            if not math.isfinite(signals[scaling.slot]) and not signal.variable.is_constant:
                 if signal in passed_on:
                     model = self._slaves[signal.instance].interface.name
                     raise RunError(

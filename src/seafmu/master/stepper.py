@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from seafmu.errors import RunError
 from seafmu.interrupts import holding_ctrl_c
-from seafmu.master.native import LoopTable, Outcome, loop_library
+from seafmu.master.native import LoopStruct, Outcome, loop_library
 from seafmu.master.slave import Slave
-from seafmu.master.tables import Tables
+from seafmu.master.transfers import Transfers
 from seafmu.system.plan import Plan, Signal
 from seafmu.system.slots import whole_multiple
 
@@ -31,19 +31,19 @@ class Stepper:
         self,
         plan: Plan,
         slaves: Mapping[str, Slave],
-        tables: Tables,
+        transfers: Transfers,
         recorded: Sequence[Signal],
         on_rows: Callable[[Rows], None] | None,
     ) -> None:
         experiment = plan.system.experiment
-        self._library, self._slaves, self._tables, self._on_rows = (
+        self._library, self._slaves, self._transfers, self._on_rows = (
             loop_library(),
             list(slaves.values()),
-            tables,
+            transfers,
             on_rows,
         )
         self._numbers = {name: number for number, name in enumerate(slaves)}
-        self._columns = np.array([tables.read[signal].slot for signal in recorded], np.int64)
+        self._columns = np.array([transfers.read[signal].slot for signal in recorded], np.int64)
         self._rows = np.empty((max(16, _BUFFER_VALUES // (len(recorded) + 1)), len(recorded) + 1))
         self._last_row_time = math.nan
         self._chunk = 1
@@ -55,10 +55,10 @@ class Stepper:
         # With a step of 1/10 or 1/60 as a fraction, every time is the double nearest to the true one.
         step = Fraction(experiment.step).limit_denominator(10**6)
         numerator, denominator = step.as_integer_ratio() if float(step) == experiment.step else (experiment.step, 1)
-        self._loop = LoopTable(
+        self._loop = LoopStruct(
             slave_count=len(slaves),
-            slaves=tables.slaves,
-            signals=tables.signals.ctypes.data,
+            slaves=transfers.slaves,
+            signals=transfers.signals.ctypes.data,
             jacobi=experiment.algorithm == "jacobi",
             start=experiment.start,
             step=experiment.step,
@@ -79,7 +79,7 @@ class Stepper:
     @property
     def clock(self) -> ctypes.c_double:
         """The time, where the loop keeps it."""
-        return ctypes.c_double.from_buffer(self._loop, LoopTable.time.offset)
+        return ctypes.c_double.from_buffer(self._loop, LoopStruct.time.offset)
 
     @property
     def current(self) -> Slave | None:
@@ -101,7 +101,7 @@ class Stepper:
 
     def time_at(self, instance: str) -> float:
         """How far a slave has stepped."""
-        return float(self._tables.slaves[self._numbers[instance]].time)
+        return float(self._transfers.slaves[self._numbers[instance]].time)
 
     def snap(self, time: float) -> float:
         """`time`, or the grid point that it differs from by rounding alone."""
@@ -111,7 +111,7 @@ class Stepper:
 
     def next_point_of(self, instance: str, time: float) -> float:
         """The first point of a slave's own grid that is not before `time`."""
-        every = self._tables.slaves[self._numbers[instance]].every
+        every = self._transfers.slaves[self._numbers[instance]].every
         number = self.steps_until(time) // every * every
         return self.time_of(number if self.time_of(number) >= self.snap(time) else number + every)
 
@@ -121,7 +121,7 @@ class Stepper:
         on_grid = self.time_of(last) == time
         self._run(last - (gather and on_grid), progress)
         if self.ended_by is None and (gather or not on_grid):
-            for table, slave in zip(self._tables.slaves, self._slaves, strict=True):
+            for table, slave in zip(self._transfers.slaves, self._slaves, strict=True):
                 table.forced = slave.interface.variable_step
             if self.steps < last:
                 self._run(last, progress)
@@ -132,7 +132,7 @@ class Stepper:
 
     def _gather_at_the_end(self, ended_by: str) -> None:
         """Bring the slaves that are behind to the time at which one has ended the run."""
-        for table, slave in zip(self._tables.slaves, self._slaves, strict=True):
+        for table, slave in zip(self._transfers.slaves, self._slaves, strict=True):
             table.forced = slave.interface.variable_step and slave.name != ended_by
             table.quiet = table.time == self.time  # Then it is given no more inputs.
         self._call(self._library.seafmu_move, self._loop, self.time)
@@ -145,7 +145,7 @@ class Stepper:
 
         If `quiet`, it exchanges no values there, just as if the event were built into the FMU.
         """
-        table = self._tables.slaves[self._numbers[instance]]
+        table = self._transfers.slaves[self._numbers[instance]]
         if table.time == self._loop.time:
             table.quiet &= quiet
         elif self._slaves[self._numbers[instance]].interface.variable_step:
@@ -204,7 +204,7 @@ class Stepper:
             self.ended_by = slave.name
         elif outcome == Outcome.NOT_FINITE:
             when = f"in {slave.phase}" if slave.phase else f"at {loop.time:.10g} s"
-            name = self._tables.names[loop.detail]
+            name = self._transfers.names[loop.detail]
             raise RunError(f"{slave.name} ({slave.interface.name}) failed {when}: {name} is not finite.")
         elif outcome == Outcome.RETURNED_EARLY:
             raise RunError(

@@ -1,7 +1,6 @@
 """Declaring a component: variables, ports and units. Shared mathematics is in `maths` and `loops`."""
 
 from seafmu.model.component import Component, PythonComponent
-from seafmu.model.hull import Hull
 from seafmu.model.instance import Instance
 from seafmu.model.ports import (
     Acceleration,
@@ -23,8 +22,9 @@ from seafmu.model.ports import (
 from seafmu.model.review import Review
 from seafmu.model.series import Series
 from seafmu.model.shapes import Array, Block, Matrix
-from seafmu.model.table import Table
 from seafmu.model.variables import DataFile, Input, Output, Parameter, Sampled, SampleTime, Seed, State, derived
+from seafmu.tables.hull_file import Hull
+from seafmu.tables.table import Table
 
 __all__ = [
     "Acceleration",

@@ -1,16 +1,12 @@
 """The base classes of components."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from seafmu.errors import InputError, suggest
 from seafmu.model.noise import Random
 from seafmu.model.ports import Expr
-from seafmu.model.variables import DataFile
-
-if TYPE_CHECKING:
-    from seafmu.model.review import Review
-    from seafmu.model.scope import Scope
+from seafmu.model.variables import Access, DataFile
 
 
 class Component:
@@ -25,7 +21,7 @@ class Component:
 
     symbolic: ClassVar[bool] = True
     _abstract: ClassVar[bool] = True
-    _scope: "Scope"
+    _scope: Access
 
     def __init_subclass__(cls, abstract: bool = False) -> None:
         """A class declared with `abstract=True` is a base for components, and gets no FMU of its own."""
@@ -55,7 +51,7 @@ class Component:
     def check(self) -> None:
         """Call `require` for each condition on the parameters that their bounds cannot express."""
 
-    def review_values(self, review: "Review") -> None:
+    def review_values(self, review: Any) -> None:
         """Tell `review` which values have no effect, and what else is doubtful, when a system is checked."""
 
     def initialize(self) -> None:

@@ -14,7 +14,7 @@ from seafmu.model.component import Component
 from seafmu.model.evaluation import DirectEvaluator, Evaluator, TracedEvaluator, Vector
 from seafmu.model.layout import TIME, Scalar, layout_of
 from seafmu.model.shapes import shape_of
-from seafmu.model.units import convert
+from seafmu.units import convert
 
 MAX_SUBSTEPS = 1e8
 

@@ -19,7 +19,7 @@ from seafmu.model.variables import Declaration, Input, Parameter
 
 
 @dataclass(frozen=True)
-class Setting:
+class InstanceSetup:
     """One instance in a system. Names are those of the FMU's scalars.
 
     `values` has the start values that the system gives, and None for a scalar that may change. `given` are those that
@@ -30,7 +30,7 @@ class Setting:
     component: type[Component]
     values: Mapping[str, float | None] = field(default_factory=dict)
     given: Collection[str] = ()
-    drivers: dict[str, "Setting"] = field(default_factory=dict, repr=False, compare=False)
+    drivers: dict[str, "InstanceSetup"] = field(default_factory=dict, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Review:
     on a symbol may or may not hold.
     """
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: InstanceSetup) -> None:
         self.name = setting.name
         self._setting, self._layout = setting, layout_of(setting.component)
         self._unused: list[Unused] = []
@@ -109,7 +109,7 @@ def _groups(component: type[Component]) -> dict[str, list[str]]:
     return groups
 
 
-def findings(setting: Setting) -> tuple[list[Unused], list[str]]:
+def findings(setting: InstanceSetup) -> tuple[list[Unused], list[str]]:
     """The values that have no effect, and the warnings."""
     review = Review(setting)
     if setting.component.review_values is not Component.review_values:
@@ -131,7 +131,7 @@ def _truth(condition: Expr) -> bool | None:
 class _ReviewScope(Scope):
     """Reads parameters and inputs from a setting, each when it is first asked for."""
 
-    def __init__(self, component: Component, setting: Setting) -> None:
+    def __init__(self, component: Component, setting: InstanceSetup) -> None:
         super().__init__(component, layout_of(setting.component), (), {}, casadi.DM)
         self._setting = setting
         self._read: dict[Declaration, Expr] = {}

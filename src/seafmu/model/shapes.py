@@ -10,7 +10,7 @@ import numpy as np
 
 from seafmu.errors import InputError
 from seafmu.model.ports import Expr, Port
-from seafmu.model.units import parse_unit, quotient
+from seafmu.units import parse_unit, quotient
 
 ScalarType = Literal["real", "integer", "boolean"]
 

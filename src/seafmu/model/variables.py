@@ -3,16 +3,35 @@
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, Protocol, overload
 
 from seafmu.errors import InputError
+from seafmu.model.noise import Random
 from seafmu.model.ports import Expr
 from seafmu.model.shapes import Block, Kind, Shape, shape_of
-from seafmu.model.units import convert
 from seafmu.texts import read_bytes
+from seafmu.units import convert
 
-if TYPE_CHECKING:
-    from seafmu.model.component import Component
+
+class Access(Protocol):
+    """What a component's attributes do while its equations run. `seafmu.model.scope` provides it."""
+
+    def read(self, item: "Declaration") -> Expr: ...
+    def write(self, item: "Declaration", value: Expr) -> None: ...
+    def derive(self, item: "Derived") -> Expr: ...
+    def require(self, condition: Expr, message: str) -> None: ...
+    @property
+    def time(self) -> Expr: ...
+    @property
+    def rates(self) -> Any: ...
+    @property
+    def random(self) -> Random: ...
+
+
+class Owner(Protocol):
+    """A component, as far as its declarations need to know it."""
+
+    _scope: Access
 
 
 class Declaration:
@@ -31,10 +50,10 @@ class Declaration:
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
-    def __get__(self, component: "Component | None", owner: type | None = None) -> Expr:
+    def __get__(self, component: Owner | None, owner: type | None = None) -> Expr:
         return self if component is None else component._scope.read(self)
 
-    def __set__(self, component: "Component", value: Expr) -> None:
+    def __set__(self, component: Owner, value: Expr) -> None:
         component._scope.write(self, value)
 
 
@@ -134,7 +153,7 @@ class DataFile:
     def content(self) -> Any:
         return None if self.path is None else self.read(self.path)
 
-    def __get__(self, component: "Component | None", owner: type | None = None) -> Any:
+    def __get__(self, component: Owner | None, owner: type | None = None) -> Any:
         return self if component is None else self.content
 
 
@@ -147,10 +166,10 @@ class Derived:
         self.shape = None if kind is None else shape_of(kind)
         self.description = " ".join((compute.__doc__ or "").split("\n\n")[0].split()).rstrip(".")
 
-    def __get__(self, component: "Component | None", owner: type | None = None) -> Expr:
+    def __get__(self, component: Owner | None, owner: type | None = None) -> Expr:
         return self if component is None else component._scope.derive(self)
 
-    def __set__(self, component: "Component", value: Expr) -> None:
+    def __set__(self, component: Owner, value: Expr) -> None:
         raise InputError(f"'{self.name}' is derived from the parameters, and cannot be assigned.")
 
 

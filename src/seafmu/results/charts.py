@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from seafmu.model.units import parse_unit
 from seafmu.results.results import Results, units_of
 from seafmu.system.formula import Formula, in_si
 from seafmu.system.plan import Plan
 from seafmu.system.presentation import Plot
+from seafmu.units import parse_unit
 
 _DISPLAY_UNITS = {"rad": "deg", "rad/s": "deg/s", "N": "kN", "N.m": "kN.m", "W": "kW"}
 _MEMBER_TITLES = {"x": "surge", "y": "sway", "z": "heave", "k": "roll", "m": "pitch", "n": "yaw"}

@@ -12,7 +12,7 @@ from typing import IO, Any
 from seafmu import marks
 from seafmu.errors import SeafmuError
 from seafmu.files import is_input, is_theirs, move_in, write_atomically, write_failure
-from seafmu.marks import Kind
+from seafmu.marks import FileKind
 from seafmu.results.results import INFO_FILE, PARQUET_FILE, REPLAY_FILE, REPORT_FILE, TABLE_FILE
 from seafmu.results.unmarked import is_table_of
 
@@ -31,8 +31,8 @@ def _is_unmarked(path: Path) -> bool:
     return path == record or is_table_of(path, info["columns"], info["rows"] or None)
 
 
-REPLAY = Kind("system", _is_unmarked, marks.as_toml_comment)
-_RECORD, _RECORDED = Kind("run", _is_unmarked, marks.as_json_key), Kind("result", _is_unmarked)
+REPLAY = FileKind("system", _is_unmarked, marks.as_toml_comment)
+_RECORD, _RECORDED = FileKind("run", _is_unmarked, marks.as_json_key), FileKind("result", _is_unmarked)
 _KINDS = dict.fromkeys((TABLE_FILE, PARQUET_FILE, REPORT_FILE), _RECORDED) | {REPLAY_FILE: REPLAY, INFO_FILE: _RECORD}
 
 

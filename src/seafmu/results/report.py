@@ -11,8 +11,8 @@ from seafmu.results.charts import Signals
 from seafmu.results.diagram import draw_diagram
 from seafmu.results.page import render_page
 from seafmu.results.results import Results
-from seafmu.results.statistics import Series, measure, window
-from seafmu.results.thinning import Table, Thinner
+from seafmu.results.statistics import Values, measure, window
+from seafmu.results.thinning import Lines, Thinner
 from seafmu.system.formula import Formula, in_si
 from seafmu.system.plan import Plan
 from seafmu.system.presentation import Metric, Track
@@ -67,11 +67,11 @@ def _key(formula: Formula) -> str:
 
 def _summarize(
     signals: Signals, formulas: dict[str, Formula], metrics: dict[str, Metric]
-) -> tuple[Table, Table, list[Figure]]:
+) -> tuple[Lines, Lines, list[Figure]]:
     points = min(MAX_POINTS, max(16, MAX_VALUES // (len(signals.numeric) + len(formulas))))
     thinner = Thinner(signals.results.info["rows"], points)
-    times: list[Series] = []
-    measured: dict[str, list[Series]] = {label: [] for label in metrics}
+    times: list[Values] = []
+    measured: dict[str, list[Values]] = {label: [] for label in metrics}
     for batch in signals.results.batches():
         values, units, zero = signals.parameters | batch, signals.units, np.zeros(len(batch["time"]))
         lines = [in_si(batch[name], units[name]) for name in signals.numeric]
@@ -88,7 +88,7 @@ def _summarize(
     return *thinner.finish(), figures
 
 
-def _encode(line: Series) -> list[Any]:
+def _encode(line: Values) -> list[Any]:
     """A base value, and the rest in single precision. The base keeps the detail of a large value that varies little."""
     base = float(line[0]) if np.isfinite(line[0]) else 0.0
     with np.errstate(over="ignore"):
@@ -103,7 +103,7 @@ def positions(array: str | None, parameters: Mapping[str, Any]) -> list[tuple[fl
     return [(parameters[north], parameters[east]) for north, east in names if north in parameters]
 
 
-def _track(track: Track, samples: dict[str, Series], constants: dict[str, float]) -> dict[str, Any] | None:
+def _track(track: Track, samples: dict[str, Values], constants: dict[str, float]) -> dict[str, Any] | None:
     def pose(port: str | None) -> list[Any] | None:
         names = [f"{port}_{member}" for member in ("north", "east", "heading")]
         return [_encode(samples[name]) for name in names] if all(name in samples for name in names) else None

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from seafmu.errors import InputError, suggest
 from seafmu.files import read_text
 from seafmu.fmu.unit_definitions import unit_by_name
-from seafmu.model.units import Unit
 from seafmu.system.formula import Formula
+from seafmu.units import Unit
 
 FORMAT = 1
 TABLE_FILE, PARQUET_FILE, INFO_FILE, REPORT_FILE = "results.csv", "results.parquet", "run.json", "report.html"

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from seafmu.system.formula import Units
 from seafmu.system.presentation import Metric
 
-Series = NDArray[np.float64]
+Values = NDArray[np.float64]
 
 
 def window(metric: Metric, first: float, last: float) -> tuple[float, float]:
@@ -17,7 +17,7 @@ def window(metric: Metric, first: float, last: float) -> tuple[float, float]:
     return max(start, first), last if metric.stop is None else min(metric.stop, last)
 
 
-def measure(metric: Metric, time: Series, values: Series, units: Units) -> float:
+def measure(metric: Metric, time: Values, values: Values, units: Units) -> float:
     """The metric in its unit, from its formula's values in SI. `units` are those of the formula's signals.
 
     It is NaN if no row is in the window, or if the signal never settles.
@@ -34,7 +34,7 @@ def measure(metric: Metric, time: Series, values: Series, units: Units) -> float
     return _statistic(metric, time[inside], values[inside] - unit.offset) / unit.factor
 
 
-def _statistic(metric: Metric, time: Series, values: Series) -> float:
+def _statistic(metric: Metric, time: Values, values: Values) -> float:
     match metric.statistic:
         case "mean" | "std" | "min" | "max":
             return float(getattr(values, metric.statistic)())

@@ -8,18 +8,18 @@ import numpy as np
 
 from seafmu.errors import InputError
 from seafmu.fmu.unit_definitions import as_difference
-from seafmu.model.units import convert, parse_unit, split_quantity
-from seafmu.studies.study import MAX_RUNS, Point, Search
-from seafmu.system.tables import Table
+from seafmu.studies.study import MAX_RUNS, AxisValues, Search
+from seafmu.system.toml_table import TomlTable
+from seafmu.units import convert, parse_unit, split_quantity
 
 
-class Axes:
+class VariedValues:
     """`units` has the unit in which each axis was first written. All its other values are converted to that."""
 
     def __init__(self) -> None:
         self.units: dict[str, str] = {}
 
-    def points(self, table: Table) -> list[Point]:
+    def points(self, table: TomlTable) -> list[AxisValues]:
         """Every combination of the table's grid, with each point of its sample."""
         lists = {name: self._values(name, inner, key) for name, inner, key in _entries(table.table("grid"))}
         sample = self._sample(table.table("sample")) if "sample" in table else [{}]
@@ -30,7 +30,7 @@ class Axes:
         grid = [dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values())]
         return [{**point, **drawn} for point in grid for drawn in sample]
 
-    def search(self, table: Table) -> Search:
+    def search(self, table: TomlTable) -> Search:
         table.allow("highest", "from", "to", "tolerance")
         name = table.text("highest")
         low, high, tolerance = self._numbers(name, table, "from", "to", "tolerance")
@@ -40,7 +40,7 @@ class Axes:
             raise table.error("tolerance", "'from' must be below 'to', and the tolerance a part of the way between.")
         return Search(name, low, high, tolerance)
 
-    def _values(self, name: str, table: Table, key: str) -> list[Any]:
+    def _values(self, name: str, table: TomlTable, key: str) -> list[Any]:
         if isinstance(table.get(key), dict):
             span = table.table(key)
             span.allow("from", "to", "count")
@@ -53,7 +53,7 @@ class Axes:
             raise table.error(key, "the values must be of one kind, and differ from each other.")
         return values
 
-    def _sample(self, table: Table) -> list[Point]:
+    def _sample(self, table: TomlTable) -> list[AxisValues]:
         from scipy.stats import qmc
 
         table.allow("count", "seed", "ranges")
@@ -67,12 +67,12 @@ class Axes:
         shares = qmc.LatinHypercube(len(ranges), seed=table.whole("seed", 0)).random(_count(table))
         return [dict(zip(ranges, row, strict=True)) for row in (low + shares * (high - low)).tolist()]
 
-    def _numbers(self, name: str, table: Table, *keys: str) -> list[float]:
+    def _numbers(self, name: str, table: TomlTable, *keys: str) -> list[float]:
         for key in keys:
             table.in_si(key)  # For its messages.
         return [float(self._in_unit(name, table.get(key), table, key)) for key in keys]
 
-    def _in_unit(self, name: str, value: Any, table: Table, key: str) -> Any:
+    def _in_unit(self, name: str, value: Any, table: TomlTable, key: str) -> Any:
         if not isinstance(value, int | float | str):
             raise table.error(key, "an axis takes single values. For lists and tables, use cases.")
         try:
@@ -86,7 +86,7 @@ class Axes:
             raise table.error(key, str(error)) from None
 
 
-def read_seeds(table: Table, default: tuple[int, ...]) -> tuple[int, ...]:
+def read_seeds(table: TomlTable, default: tuple[int, ...]) -> tuple[int, ...]:
     """A count, which stands for 0, 1 and so on, or a list."""
     seeds = table.get("seeds")
     if seeds is None:
@@ -98,14 +98,14 @@ def read_seeds(table: Table, default: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(listed)
 
 
-def _count(table: Table) -> int:
+def _count(table: TomlTable) -> int:
     if not 1 <= table.whole("count") <= MAX_RUNS:
         raise table.error("count", f"expected a whole number from 1 to {MAX_RUNS:,}.")
     return table.whole("count")
 
 
-def _entries(table: Table) -> list[tuple[str, Table, str]]:
-    """As `Table.entries`, but a shared value may have a range, which is a table too."""
+def _entries(table: TomlTable) -> list[tuple[str, TomlTable, str]]:
+    """As `TomlTable.entries`, but a shared value may have a range, which is a table too."""
     found = {}
     for name, inner, key in table.entries():
         is_range = inner is not table and key in ("from", "to", "count") and {"from", "to"} & set(inner)

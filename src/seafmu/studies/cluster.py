@@ -6,16 +6,16 @@ import uuid
 from collections.abc import Mapping
 
 from seafmu.errors import InputError, RunError
-from seafmu.studies.kit import Kit, installation
 from seafmu.studies.local import Finished, Worker
 from seafmu.studies.outcomes import Run, failed_run
+from seafmu.studies.package import StudyPackage, installation
 from seafmu.studies.study import Job
 
 CONNECT_SECONDS, WORKER_SECONDS = 10, 120
 _workers: dict[tuple[str, int], Worker] = {}
 
 
-def run_on_cluster(kit: Kit, jobs: Mapping[str, Job], address: str) -> Finished:
+def run_on_cluster(package: StudyPackage, jobs: Mapping[str, Job], address: str) -> Finished:
     """Each job's key and runs, as they end."""
     try:
         import distributed
@@ -30,14 +30,14 @@ def run_on_cluster(kit: Kit, jobs: Mapping[str, Job], address: str) -> Finished:
         try:
             client.wait_for_workers(1, timeout=WORKER_SECONDS)
             for worker, found in client.run(installation).items():
-                if found != kit.needs:
-                    raise InputError(f"The worker {worker} has {found}, and this study needs {kit.needs}.")
+                if found != package.needs:
+                    raise InputError(f"The worker {worker} has {found}, and this study needs {package.needs}.")
         except TimeoutError:
             raise RunError(f"The scheduler at {address} has had no worker for {WORKER_SECONDS} s.") from None
         except ImportError as error:
-            raise InputError(f"A worker at {address} lacks seafmu ({error}). Install {kit.needs} there.") from None
-        # As a task's result, the kit reaches each worker once, and is made again if all that hold it are lost.
-        shared = client.submit(pickle.loads, pickle.dumps(kit), key=f"kit-{token}")
+            raise InputError(f"A worker at {address} lacks seafmu ({error}). Install {package.needs} there.") from None
+        # As a task's result, the package reaches each worker once, and is made again if all that hold it are lost.
+        shared = client.submit(pickle.loads, pickle.dumps(package), key=f"kit-{token}")
         keys = {client.submit(_do, token, shared, job, key=f"run-{key}{token}"): key for key, job in jobs.items()}
         try:
             for future in distributed.as_completed(keys, loop=client.loop):
@@ -52,8 +52,8 @@ def run_on_cluster(kit: Kit, jobs: Mapping[str, Job], address: str) -> Finished:
                 client.run(_close, token, on_error="ignore")
 
 
-def _do(token: str, kit: Kit, job: Job) -> list[Run]:
-    return _workers.setdefault((token, threading.get_ident()), Worker(kit)).do(job)
+def _do(token: str, package: StudyPackage, job: Job) -> list[Run]:
+    return _workers.setdefault((token, threading.get_ident()), Worker(package)).do(job)
 
 
 def _close(token: str) -> None:

@@ -12,18 +12,18 @@ from collections.abc import Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
 from seafmu.interrupts import holding_ctrl_c
-from seafmu.studies.kit import Kit
 from seafmu.studies.outcomes import Run, failed_run
+from seafmu.studies.package import StudyPackage
 from seafmu.studies.study import Job
 
 Finished = Generator[tuple[str, list[Run]], None, None]
 
 
 class Worker:
-    """A process that has the kit. It starts with the first job, and again after a crash."""
+    """A process that has the package. It starts with the first job, and again after a crash."""
 
-    def __init__(self, kit: Kit) -> None:
-        self._kit = kit
+    def __init__(self, package: StudyPackage) -> None:
+        self._package = package
         self._process: subprocess.Popen[bytes] | None = None
         self._starting, self._stopped = threading.Lock(), False
 
@@ -31,7 +31,7 @@ class Worker:
         with self._starting:
             if self._stopped:
                 return [failed_run(job.point, "The study has ended.")]
-            messages = [job] if self._process else [self._kit, job]
+            messages = [job] if self._process else [self._package, job]
             self._process = process = self._process or subprocess.Popen(
                 [sys.executable, "-P", "-m", "seafmu.studies.worker"],
                 stdin=subprocess.PIPE,
@@ -77,9 +77,9 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_locally(kit: Kit, jobs: Mapping[str, Job], count: int) -> Finished:
+def run_locally(package: StudyPackage, jobs: Mapping[str, Job], count: int) -> Finished:
     """Each job's key and runs, as they end."""
-    workers = [Worker(kit) for _ in range(count)]
+    workers = [Worker(package) for _ in range(count)]
     idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
     for worker in workers:
         idle.put(worker)

@@ -10,7 +10,7 @@ from typing import Any
 
 from seafmu.errors import SeafmuWarning
 from seafmu.files import keep_aside, read_bytes, write_failure
-from seafmu.studies.study import Point
+from seafmu.studies.study import AxisValues
 
 PASSED, OUTSIDE, FAILED = "ok", "outside limits", "failed"
 JOURNAL_FILE = "journal.jsonl"
@@ -26,7 +26,7 @@ class Run:
     notices: Sequence[str] = ()
 
 
-def failed_run(point: Point, reason: str) -> Run:
+def failed_run(point: AxisValues, reason: str) -> Run:
     return Run(dict(point), FAILED, reason, {}, 0.0)
 
 

@@ -5,16 +5,16 @@ from pathlib import Path
 
 from seafmu.errors import InputError, suggest
 from seafmu.fmu.unit_definitions import as_difference
-from seafmu.model.units import parse_unit
-from seafmu.studies.axes import Axes, read_seeds
+from seafmu.loading import load_system, without_variant
+from seafmu.studies.axes import VariedValues, read_seeds
 from seafmu.studies.study import MAX_RUNS, Case, Measure, Study
 from seafmu.system.catalogue import shipped_files, shipped_systems
 from seafmu.system.formula import Formula
-from seafmu.system.loading import load_system, without_variant
 from seafmu.system.presentation import read_formula, read_metric
 from seafmu.system.system import System
-from seafmu.system.tables import Table
 from seafmu.system.toml_reader import SYSTEM_KEYS, lay_over
+from seafmu.system.toml_table import TomlTable
+from seafmu.units import parse_unit
 
 FORMAT = 1
 OWN_COLUMNS = ("run", "case", "seed", "status", "reason")
@@ -25,7 +25,7 @@ _ENDING = ".study"
 
 def list_studies() -> dict[str, str]:
     """The shipped studies, each with its description."""
-    return {name: Table.read(path).text("description", "") for name, path in _shipped().items()}
+    return {name: TomlTable.read(path).text("description", "") for name, path in _shipped().items()}
 
 
 def _shipped() -> dict[str, Path]:
@@ -41,14 +41,14 @@ def load_study(source: str | Path | Study) -> Study:
         known = [*shipped, *map(str, path.parent.glob("*.toml"))]
         raise InputError(f"There is no file or shipped study '{source}'. {suggest(str(source), known)}")
     if path.is_file():
-        return _read(Table.read(path), path.stem.removesuffix(_ENDING))
-    return _read(Table.read(shipped[path.as_posix()]), path.as_posix())
+        return _read(TomlTable.read(path), path.stem.removesuffix(_ENDING))
+    return _read(TomlTable.read(shipped[path.as_posix()]), path.as_posix())
 
 
-def _read(table: Table, name: str) -> Study:
+def _read(table: TomlTable, name: str) -> Study:
     table.allow("format", "description", "cases", "metrics", "linked", "search", "published", *_CASE_KEYS)
     table.check_format(FORMAT)
-    axes = Axes()
+    axes = VariedValues()
     cases = _read_cases(table, axes)
     search = axes.search(table.table("search")) if "search" in table else None
     if search and any(search.name in case.points[0] for case in cases.values()):
@@ -65,7 +65,7 @@ def _read(table: Table, name: str) -> Study:
     return replace(study, linked=_read_linked(table, study), published=_read_published(table, study))
 
 
-def _read_cases(table: Table, axes: Axes) -> dict[str, Case]:
+def _read_cases(table: TomlTable, axes: VariedValues) -> dict[str, Case]:
     shared, seeds, listed = axes.points(table), read_seeds(table, (0,)), table.table("cases")
     cases, count = {}, 0
     for label in listed:
@@ -86,7 +86,7 @@ def _read_cases(table: Table, axes: Axes) -> dict[str, Case]:
     return {system.name: Case(system, tuple(shared), seeds)}
 
 
-def _read_system(table: Table) -> System:
+def _read_system(table: TomlTable) -> System:
     name = table.text("system")
     path = table.file.parent / name
     if not without_variant(path).exists() and name not in shipped_systems():
@@ -95,7 +95,7 @@ def _read_system(table: Table) -> System:
     return load_system(name if name in shipped_systems() and not path.is_file() else path)
 
 
-def _read_measure(table: Table) -> Measure:
+def _read_measure(table: TomlTable) -> Measure:
     metric = read_metric(table, "at_least", "at_most", "gumbel")
     is_difference = metric.statistic == "std" or metric.of.shown_in("degC", {}).is_difference
 
@@ -111,7 +111,7 @@ def _read_measure(table: Table) -> Measure:
     return Measure(metric, limit("at_least"), limit("at_most"), table.flag("gumbel", False))
 
 
-def _read_linked(table: Table, study: Study) -> dict[str, Formula]:
+def _read_linked(table: TomlTable, study: Study) -> dict[str, Formula]:
     linked = {}
     for name, inner, key in table.table("linked").entries():
         linked[name] = read_formula(inner, key, inner.text(key))
@@ -122,7 +122,7 @@ def _read_linked(table: Table, study: Study) -> dict[str, Formula]:
     return linked
 
 
-def _read_published(table: Table, study: Study) -> dict[str, dict[str, dict[str, float]]]:
+def _read_published(table: TomlTable, study: Study) -> dict[str, dict[str, dict[str, float]]]:
     published: dict[str, dict[str, dict[str, float]]] = {}
     for source in table.table("published"):
         metrics = table.table("published").table(source)

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seafmu.model.units import parse_unit
 from seafmu.results.page import Curve, Grid, Panel, render_panels
 from seafmu.studies import summary
 from seafmu.studies.study import Study
+from seafmu.studies.study_results import Row, StudyResults
 from seafmu.studies.summary import figures, grouped, shown, titled
-from seafmu.studies.table import Row, StudyResults
+from seafmu.units import parse_unit
 
 _MOST_CURVES = 10
 

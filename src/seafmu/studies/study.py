@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from seafmu.model.units import parse_unit
 from seafmu.system.formula import Formula
 from seafmu.system.presentation import Metric
 from seafmu.system.system import InSi, System
+from seafmu.units import parse_unit
 
 MAX_RUNS = 1_000_000
-Point = Mapping[str, Any]
+AxisValues = Mapping[str, Any]
 """A value for each of some axes, in the axis's unit."""
 
 
@@ -48,7 +48,7 @@ class Case:
     """One system, which is run at each of `points` with each of `seeds`."""
 
     system: System
-    points: tuple[Point, ...] = ({},)
+    points: tuple[AxisValues, ...] = ({},)
     seeds: tuple[int, ...] = (0,)
 
 
@@ -57,7 +57,7 @@ class Job:
     """One run, or all the runs of one search."""
 
     case: str
-    point: Point
+    point: AxisValues
     seed: int
 
 
@@ -85,7 +85,7 @@ class Study:
             for point, seed in itertools.product(case.points, case.seeds)
         ]
 
-    def values_at(self, point: Point, system: System) -> dict[str, Any]:
+    def values_at(self, point: AxisValues, system: System) -> dict[str, Any]:
         """What to set for a point, as `System.with_values` takes it. An axis may be there for `linked` alone."""
         units = {name: self.units.get(name) for name in point}
         values = {name: f"{value!r} {units[name]}" if units[name] else value for name, value in point.items()}

@@ -9,7 +9,7 @@ import numpy as np
 from seafmu.results.page import Grid, significant
 from seafmu.studies.outcomes import FAILED, OUTSIDE, PASSED
 from seafmu.studies.study import Study
-from seafmu.studies.table import Row
+from seafmu.studies.study_results import Row
 
 MOST_LISTED = 100
 

@@ -1,4 +1,4 @@
-"""The process that runs jobs. It reads a kit and then jobs, and answers each with its runs or with why it crashed."""
+"""The process that runs jobs. It reads a study package and then jobs, and answers each with its runs or its crash."""
 
 import os
 import pickle
@@ -15,24 +15,24 @@ import numpy as np
 from seafmu.errors import SeafmuError, SeafmuWarning
 from seafmu.fmu.cache import cached
 from seafmu.master import native
-from seafmu.master.library import LibraryCache
+from seafmu.master.binary import BinaryCache
 from seafmu.master.simulation import Simulation
 from seafmu.master.stepper import Rows
 from seafmu.results.statistics import measure
-from seafmu.studies.kit import Kit, plan_at
 from seafmu.studies.outcomes import OUTSIDE, PASSED, Run, failed_run
-from seafmu.studies.study import Job, Point
+from seafmu.studies.package import StudyPackage, plan_at
+from seafmu.studies.study import AxisValues, Job
 
 
-class Bench:
-    """A kit, laid out on this machine."""
+class JobRunner:
+    """A package, laid out on this machine."""
 
-    def __init__(self, kit: Kit, on_crash: Callable[[str], str] = str) -> None:
+    def __init__(self, package: StudyPackage, on_crash: Callable[[str], str] = str) -> None:
         self._on_crash = on_crash
-        paths = {name: _stored(name, content) for name, content in kit.files.items()}
-        native.use_loop(paths[kit.loop])
-        self._study, self._shelf, self._plans = kit.study, LibraryCache(), {}
-        for label, plan in kit.plans.items():
+        paths = {name: _stored(name, content) for name, content in package.files.items()}
+        native.use_loop(paths[package.loop])
+        self._study, self._binaries, self._plans = package.study, BinaryCache(), {}
+        for label, plan in package.plans.items():
             slots = {
                 name: replace(slot, interface=replace(slot.interface, path=paths[str(slot.interface.path)]))
                 for name, slot in plan.slots.items()
@@ -57,12 +57,12 @@ class Bench:
             holds(end)
         return runs
 
-    def _run(self, job: Job, point: Point) -> Run:
+    def _run(self, job: Job, point: AxisValues) -> Run:
         batches: list[Rows] = []
         try:
             plan = plan_at(self._plans[job.case], self._study, point, job.seed)
             with Simulation(
-                plan, on_rows=batches.append, shelf=self._shelf, on_crash=self._on_crash, until_stop=True
+                plan, on_rows=batches.append, shelf=self._binaries, on_crash=self._on_crash, until_stop=True
             ) as simulation:
                 began = time.perf_counter()
                 simulation.run()
@@ -95,11 +95,11 @@ def main() -> None:
         answers.flush()
         return ""
 
-    kit, bench = pickle.load(sys.stdin.buffer), None
+    package, bench = pickle.load(sys.stdin.buffer), None
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         job = pickle.load(sys.stdin.buffer)
         try:
-            bench = bench or Bench(kit, last_words)
+            bench = bench or JobRunner(package, last_words)
             runs = bench.do(job)
         except SeafmuError as error:
             runs = [failed_run(job.point, str(error))]

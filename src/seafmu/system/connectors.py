@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from seafmu.fmu.unit_definitions import as_difference
-from seafmu.model.units import Unit, convert
+from seafmu.units import Unit, convert
 
 
 @dataclass(frozen=True)

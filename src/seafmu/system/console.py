@@ -7,13 +7,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from seafmu.system.presentation import Item, merge, read_formula, read_unit
-from seafmu.system.tables import Table
+from seafmu.system.toml_table import TomlTable
 
 AXES = ("forward", "right", "turn")
 
 
 @dataclass(frozen=True)
-class Axis:
+class JoystickAxis:
     """Full stick gives `variable` the value `full`. With `override`, only while the operator has taken the axis."""
 
     variable: str
@@ -99,14 +99,14 @@ class Trend:
 
 
 @dataclass(frozen=True)
-class Layout:
+class ConsoleLayout:
     """The plots show the last `span` seconds."""
 
     span: float | None = None
     setpoint: Setpoint | None = None
     lines: Lines | None = None
     shore: Shore | None = None
-    joystick: Mapping[str, Axis] = field(default_factory=dict)
+    joystick: Mapping[str, JoystickAxis] = field(default_factory=dict)
     modes: Mapping[str, Mode] = field(default_factory=dict)
     sliders: Mapping[str, Slider] = field(default_factory=dict)
     switches: Mapping[str, Switch] = field(default_factory=dict)
@@ -115,22 +115,22 @@ class Layout:
     plots: Mapping[str, Trend] = field(default_factory=dict)
 
 
-def read_layout(parent: Table, base: Layout) -> Layout:
+def read_layout(parent: TomlTable, base: ConsoleLayout) -> ConsoleLayout:
     """`base` with what the parent's `console` adds, replaces, or takes away with `false`."""
     if parent.get("console") is False:
-        return Layout()
+        return ConsoleLayout()
     table = parent.table("console")
     table.allow(*vars(base))
 
-    def one(key: str, old: Item | None, read: Callable[[Table], Item]) -> Item | None:
+    def one(key: str, old: Item | None, read: Callable[[TomlTable], Item]) -> Item | None:
         return old if key not in table else None if table.get(key) is False else read(table.table(key))
 
-    def many(key: str, old: Mapping[str, Item], read: Callable[[Table], Item]) -> dict[str, Item]:
+    def many(key: str, old: Mapping[str, Item], read: Callable[[TomlTable], Item]) -> dict[str, Item]:
         return {} if table.get(key) is False else merge(old, table.table(key), read)
 
     if table.get("joystick") is not False:
         table.table("joystick").allow(*AXES)
-    return Layout(
+    return ConsoleLayout(
         span=_positive(table, "span", table.number("span", "s")) if "span" in table else base.span,
         setpoint=one("setpoint", base.setpoint, _read_setpoint),
         lines=one("lines", base.lines, lambda part: Lines(*_texts(part, "tension", "broken", "limit"))),
@@ -145,41 +145,41 @@ def read_layout(parent: Table, base: Layout) -> Layout:
     )
 
 
-def _texts(table: Table, *keys: str) -> list[str]:
+def _texts(table: TomlTable, *keys: str) -> list[str]:
     table.allow(*keys)
     return [table.text(key) for key in keys]
 
 
-def _positive(table: Table, key: str, number: float) -> float:
+def _positive(table: TomlTable, key: str, number: float) -> float:
     if number <= 0:
         raise table.error(key, "expected a number above 0.")
     return number
 
 
-def _formula(table: Table, key: str) -> str:
+def _formula(table: TomlTable, key: str) -> str:
     return read_formula(table, key, table.text(key)).text
 
 
-def _read_setpoint(table: Table) -> Setpoint:
+def _read_setpoint(table: TomlTable) -> Setpoint:
     table.allow("variable", "reach")
     return Setpoint(table.text("variable"), _positive(table, "reach", table.number("reach", "m", 1000)))
 
 
-def _read_axis(table: Table) -> Axis:
+def _read_axis(table: TomlTable) -> JoystickAxis:
     table.allow("variable", "full", "override")
     if table.in_si("full") == 0:
         raise table.error("full", "the value at full stick cannot be 0.")
-    return Axis(table.text("variable"), table.in_si("full"), table.flag("override", False))
+    return JoystickAxis(table.text("variable"), table.in_si("full"), table.flag("override", False))
 
 
-def _read_mode(table: Table) -> Mode:
+def _read_mode(table: TomlTable) -> Mode:
     table.allow("variable", "choices")
     if len(table.texts("choices")) < 2:
         raise table.error("choices", 'a mode needs two choices or more, such as ["Manual", "Auto"].')
     return Mode(table.text("variable"), tuple(table.texts("choices")))
 
 
-def _read_slider(table: Table) -> Slider:
+def _read_slider(table: TomlTable) -> Slider:
     table.allow("variable", "min", "max", "unit", "group")
     low, high = table.in_si("min") if "min" in table else 0.0, table.in_si("max")
     if low >= high:
@@ -187,23 +187,23 @@ def _read_slider(table: Table) -> Slider:
     return Slider(table.text("variable"), low, high, read_unit(table), table.text("group", "Weather"))
 
 
-def _read_switch(table: Table) -> Switch:
+def _read_switch(table: TomlTable) -> Switch:
     table.allow("variable", "fault")
     return Switch(table.text("variable"), table.flag("fault", False))
 
 
-def _read_vector(table: Table) -> Vector:
+def _read_vector(table: TomlTable) -> Vector:
     table.allow("position", "force", "full", "angle")
     full = _positive(table, "full", table.number("full", "N"))
     return Vector(table.text("position"), table.text("force"), full, table.text("angle", "") or None)
 
 
-def _read_arrow(table: Table) -> Arrow:
+def _read_arrow(table: TomlTable) -> Arrow:
     table.allow("size", "toward", "unit")
     return Arrow(_formula(table, "size"), _formula(table, "toward"), read_unit(table))
 
 
-def _read_trend(table: Table) -> Trend:
+def _read_trend(table: TomlTable) -> Trend:
     table.allow("signals", "unit")
     signals = table.table("signals")
     if not signals:

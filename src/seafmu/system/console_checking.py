@@ -5,16 +5,28 @@ from dataclasses import replace
 from typing import Any
 
 from seafmu.errors import InputError
-from seafmu.model.units import parse_unit
-from seafmu.system.console import Arrow, Axis, Layout, Lines, Mode, Setpoint, Shore, Slider, Switch, Trend, Vector
+from seafmu.system.console import (
+    Arrow,
+    ConsoleLayout,
+    JoystickAxis,
+    Lines,
+    Mode,
+    Setpoint,
+    Shore,
+    Slider,
+    Switch,
+    Trend,
+    Vector,
+)
 from seafmu.system.formula import Formula
 from seafmu.system.plan import Plan, Signal
 from seafmu.system.system import ActionKind, Event
+from seafmu.units import parse_unit
 
 POSE = ("north", "east", "heading")
 
 
-def usable_layout(plan: Plan, try_event: Callable[[Event], object]) -> tuple[Layout, list[str]]:
+def usable_layout(plan: Plan, try_event: Callable[[Event], object]) -> tuple[ConsoleLayout, list[str]]:
     """The layout without the parts that cannot work, and a notice for each. `try_event` raises for a bad event."""
     notices: list[str] = []
 
@@ -68,7 +80,7 @@ def formulas(part: object) -> list[str]:
 def reads(plan: Plan, part: object) -> list[str]:
     """The scalars that it takes to show a part."""
     match part:
-        case Axis() | Mode() | Slider() | Switch():
+        case JoystickAxis() | Mode() | Slider() | Switch():
             return [part.variable]
         case Setpoint():
             return [f"{part.variable}_{member}" for member in POSE]
@@ -97,7 +109,7 @@ def _check_unit(plan: Plan, part: object) -> None:
 def _extremes(part: object) -> list[tuple[ActionKind, str, str, float]]:
     """The furthest orders that a control can give, each with the type that its variable must have."""
     match part:
-        case Axis():
+        case JoystickAxis():
             return [("override" if part.override else "set", part.variable, "real", s * part.full) for s in (-1, 1)]
         case Setpoint():
             return [("set", f"{part.variable}_{member}", "real", 0.0) for member in POSE]

@@ -8,7 +8,7 @@ from pathlib import Path
 from seafmu.errors import InputError
 from seafmu.fmu.interface import Value
 from seafmu.model.layout import layout_of
-from seafmu.model.review import Setting, Unused, findings
+from seafmu.model.review import InstanceSetup, Unused, findings
 from seafmu.model.shapes import Array
 from seafmu.system.catalogue import shipped_files
 from seafmu.system.plan import Plan, Signal
@@ -66,7 +66,7 @@ def _is_shipped(name: str) -> bool:
     return any(path == file or (file.is_file() and path.read_bytes() == file.read_bytes()) for path in namesakes)
 
 
-def _settings(plan: Plan, variants: Sequence[Plan], written: dict[str, list[Written]]) -> dict[str, Setting]:
+def _settings(plan: Plan, variants: Sequence[Plan], written: dict[str, list[Written]]) -> dict[str, InstanceSetup]:
     changing = {*plan.drivers, *(action.target for action in plan.actions)}
     changing |= {signal for variant in variants for signal, _ in variant.values.items() ^ plan.values.items()}
     values: dict[str, dict[str, float | None]] = {name: {} for name in plan.slots}
@@ -78,14 +78,14 @@ def _settings(plan: Plan, variants: Sequence[Plan], written: dict[str, list[Writ
     for name in plan.system.components:
         if component := plan.slots[name].component:
             given = {signal.variable.fmu_name for pairs in written.get(name, []) for signal, _ in pairs}
-            settings[name] = Setting(name, component, values[name], given)
+            settings[name] = InstanceSetup(name, component, values[name], given)
     for wire in plan.wires:
         if wire.source.instance in settings and wire.target.instance in settings:
             settings[wire.target.instance].drivers[wire.target.variable.fmu_name] = settings[wire.source.instance]
     return settings
 
 
-def _default_files(setting: Setting) -> Iterator[str]:
+def _default_files(setting: InstanceSetup) -> Iterator[str]:
     """A default file is plainly meant if an instance that drives this one names the same file."""
     drivers = {driver.name: driver.component for driver in setting.drivers.values()}
     for key, file in layout_of(setting.component).data.items():
@@ -99,7 +99,7 @@ def _default_files(setting: Setting) -> Iterator[str]:
             )
 
 
-def _without_effect(setting: Setting, unused: Sequence[Unused], written: Sequence[Written]) -> Iterator[str]:
+def _without_effect(setting: InstanceSetup, unused: Sequence[Unused], written: Sequence[Written]) -> Iterator[str]:
     idle = {scalar for item in unused for scalar in item.scalars}
     left = {signal.variable.fmu_name: signal for pairs in written for signal in _meant(setting, pairs, idle)}
     by_reason: dict[str, list[str]] = {}
@@ -113,7 +113,7 @@ def _without_effect(setting: Setting, unused: Sequence[Unused], written: Sequenc
         yield f"{subject} no effect while {reason}."
 
 
-def _meant(setting: Setting, pairs: Written, idle: set[str]) -> list[Signal]:
+def _meant(setting: InstanceSetup, pairs: Written, idle: set[str]) -> list[Signal]:
     """The scalars with no effect, less those that the user had to give along with others that have one.
 
     Such are the rest of a port or a matrix, the entries of a list before the last that counts, padding with zeros or

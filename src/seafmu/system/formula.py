@@ -11,7 +11,7 @@ import numpy as np
 
 from seafmu.errors import InputError, suggest
 from seafmu.fmu.unit_definitions import as_difference
-from seafmu.model.units import Unit, parse_unit
+from seafmu.units import Unit, parse_unit
 
 MAX_LENGTH = 2000
 Units = Mapping[str, Unit | None]

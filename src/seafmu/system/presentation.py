@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from seafmu.errors import InputError, suggest
-from seafmu.model.units import parse_unit
 from seafmu.system.formula import Formula
-from seafmu.system.tables import Table
+from seafmu.system.toml_table import TomlTable
+from seafmu.units import parse_unit
 
 Item = TypeVar("Item")
 STATISTICS = ("mean", "std", "rms", "min", "max", "max_abs", "final", "integral", "settling_time")
@@ -72,12 +72,12 @@ class Presentation:
         return [name for formula in formulas for name in formula.names if name != "time"] + list(filter(None, ports))
 
 
-def read_presentation(table: Table, base: Presentation) -> Presentation:
+def read_presentation(table: TomlTable, base: Presentation) -> Presentation:
     """`base` with what the table adds, replaces, or takes away with `false`."""
     table.allow("figures", "track", "charts")
     charts = table.table("charts")
 
-    def read_chart(chart: Table) -> dict[str, Plot]:
+    def read_chart(chart: TomlTable) -> dict[str, Plot]:
         return merge(base.charts.get(str(chart.path[-1]), {}), chart, _read_plot)
 
     return Presentation(
@@ -87,7 +87,7 @@ def read_presentation(table: Table, base: Presentation) -> Presentation:
     )
 
 
-def read_metric(table: Table, *more_keys: str) -> Metric:
+def read_metric(table: TomlTable, *more_keys: str) -> Metric:
     table.allow("of", "statistic", "from", "to", "unit", "band", *more_keys)
     statistic, unit = table.text("statistic"), read_unit(table)
     if statistic not in STATISTICS and not re.fullmatch(r"p\d\d?(\.\d+)?", statistic):
@@ -97,7 +97,7 @@ def read_metric(table: Table, *more_keys: str) -> Metric:
     return Metric(read_formula(table, "of", table.text("of")), statistic, start, stop, unit, band)
 
 
-def merge(base: Mapping[str, Item], table: Table, read: Callable[[Table], Item]) -> dict[str, Item]:
+def merge(base: Mapping[str, Item], table: TomlTable, read: Callable[[TomlTable], Item]) -> dict[str, Item]:
     merged = dict(base)
     for key in table:
         if table.get(key) is False:
@@ -107,7 +107,7 @@ def merge(base: Mapping[str, Item], table: Table, read: Callable[[Table], Item])
     return merged
 
 
-def _read_plot(table: Table) -> Plot:
+def _read_plot(table: TomlTable) -> Plot:
     table.allow("signals", "limits", "unit", "background")
     signals = table.table("signals")
     if not signals:
@@ -121,7 +121,7 @@ def _read_plot(table: Table) -> Plot:
     )
 
 
-def _read_track(table: Table, base: Track | None) -> Track | None:
+def _read_track(table: TomlTable, base: Track | None) -> Track | None:
     table.allow("pose", "reference", "length", "beam", "origin_x", "anchors", "waypoints")
     if not table:
         return base
@@ -138,7 +138,7 @@ def _read_track(table: Table, base: Track | None) -> Track | None:
     )
 
 
-def read_formula(table: Table, key: str, text: str) -> Formula:
+def read_formula(table: TomlTable, key: str, text: str) -> Formula:
     try:
         formula = Formula(text)
         _ = formula.names
@@ -147,7 +147,7 @@ def read_formula(table: Table, key: str, text: str) -> Formula:
     return formula
 
 
-def read_unit(table: Table) -> str | None:
+def read_unit(table: TomlTable) -> str | None:
     unit = table.text("unit") if "unit" in table else None
     try:
         return parse_unit(unit).name if unit else None

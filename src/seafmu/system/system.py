@@ -12,10 +12,10 @@ from typing import Any, Literal, get_args
 
 from seafmu.errors import InputError, suggest
 from seafmu.model.component import Component
-from seafmu.model.units import Unit, convert
 from seafmu.system.connectors import Connector
-from seafmu.system.console import Layout
+from seafmu.system.console import ConsoleLayout
 from seafmu.system.presentation import Presentation
+from seafmu.units import Unit, convert
 
 ALGORITHMS = ("gauss-seidel", "jacobi")
 ActionKind = Literal["set", "ramp", "override", "bias", "freeze", "release"]
@@ -177,7 +177,7 @@ class System:
     allow_unconnected: bool = False
     notices: tuple[str, ...] = ()
     path: Path | None = field(default=None, compare=False)
-    console: Layout = field(default_factory=Layout)
+    console: ConsoleLayout = field(default_factory=ConsoleLayout)
     files: tuple[Path, ...] = field(default=(), compare=False)
     assumed: Mapping[str, float] = field(default_factory=dict, compare=False)
     connectors: Mapping[str, Connector] = field(default_factory=dict)

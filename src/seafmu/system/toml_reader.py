@@ -10,7 +10,7 @@ from seafmu.system.catalogue import shipped_folders, shipped_systems
 from seafmu.system.console import read_layout
 from seafmu.system.presentation import read_presentation
 from seafmu.system.system import ActionKind, Alias, Assignment, Connection, Event, Experiment, Part, System
-from seafmu.system.tables import Table
+from seafmu.system.toml_table import TomlTable
 
 FORMAT = 1
 MAX_EXTENDS_DEPTH = 16
@@ -26,7 +26,7 @@ def read_toml(path: Path, name: str) -> System:
 
 def _read(path: Path, system: System, chain: tuple[Path, ...], seen: set[Path]) -> System:
     """`system` with this file laid over it, after the files that this one extends."""
-    table = Table.read(path)
+    table = TomlTable.read(path)
     table.allow(*SYSTEM_KEYS)
     table.check_format(FORMAT)
     chain = (*chain, path.resolve())
@@ -44,7 +44,7 @@ def _read(path: Path, system: System, chain: tuple[Path, ...], seen: set[Path]) 
     return lay_over(table, system)
 
 
-def lay_over(table: Table, system: System) -> System:
+def lay_over(table: TomlTable, system: System) -> System:
     """`system` with the components, values, connections, events and settings that the table gives."""
     system = _read_components(table.table("components"), system.with_files(table.file))
     system = _read_connections(table.table("connections"), system)
@@ -62,7 +62,7 @@ def lay_over(table: Table, system: System) -> System:
     )
 
 
-def _find_parent(table: Table, name: str) -> Path:
+def _find_parent(table: TomlTable, name: str) -> Path:
     for candidate in (
         table.file.parent / name,
         table.file.parent / f"{name}.toml",
@@ -74,7 +74,7 @@ def _find_parent(table: Table, name: str) -> Path:
     raise table.error("extends", f"there is no file or shipped system '{name}'. {suggest(name, known)}")
 
 
-def _read_experiment(table: Table, base: Experiment) -> Experiment:
+def _read_experiment(table: TomlTable, base: Experiment) -> Experiment:
     table.allow("start", "stop", "step", "max_step", "algorithm", "interval", "record", "tolerance")
     return Experiment(
         start=table.number("start", "s", base.start),
@@ -88,7 +88,7 @@ def _read_experiment(table: Table, base: Experiment) -> Experiment:
     )
 
 
-def _read_components(table: Table, system: System) -> System:
+def _read_components(table: TomlTable, system: System) -> System:
     for name in table:
         if not re.fullmatch(r"[^\x00-\x1f]+", name):
             raise table.error(name, "an instance's name cannot be empty or hold control characters.")
@@ -107,7 +107,7 @@ def _read_components(table: Table, system: System) -> System:
     return system
 
 
-def _read_part(table: Table, base: Part) -> Part:
+def _read_part(table: TomlTable, base: Part) -> Part:
     table.allow("source", "step", "names", "data")
     names, aliases = table.table("names"), dict(base.names)
     for name in names:
@@ -124,7 +124,7 @@ def _read_part(table: Table, base: Part) -> Part:
     return replace(base, step=table.number("step", "s") if "step" in table else base.step, names=aliases, data=data)
 
 
-def _find_data(table: Table, key: str) -> Path:
+def _find_data(table: TomlTable, key: str) -> Path:
     """A file beside the system file, or a shipped one such as "gunnerus/gunnerus.hull"."""
     for folder in (table.file.parent, *shipped_folders()):
         if (path := folder / table.text(key)).is_file():
@@ -132,7 +132,7 @@ def _find_data(table: Table, key: str) -> Path:
     raise table.error(key, f"there is no file '{table.text(key)}'.")
 
 
-def _read_connections(table: Table, system: System) -> System:
+def _read_connections(table: TomlTable, system: System) -> System:
     added = []
     for target, inner, key in table.entries():
         source, place = inner.get(key), inner.place(key)
@@ -153,7 +153,7 @@ def _read_connections(table: Table, system: System) -> System:
     return system.with_connections(*added)
 
 
-def read_events(parent: Table) -> list[Event]:
+def read_events(parent: TomlTable) -> list[Event]:
     events = []
     for table in parent.tables("events"):
         actions = get_args(ActionKind)

@@ -11,9 +11,9 @@ from seafmu.errors import InputError, suggest
 from seafmu.fmu.interface import Value, Variable
 from seafmu.fmu.unit_definitions import as_difference
 from seafmu.model.ports import Port
-from seafmu.model.units import Unit, convert, split_quantity
 from seafmu.system.plan import Plan, Signal
 from seafmu.system.system import InSi
+from seafmu.units import Unit, convert, split_quantity
 
 _MAX_REFERENCES = 16
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)

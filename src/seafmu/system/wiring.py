@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 
 from seafmu.errors import InputError
 from seafmu.model.ports import SIX_DOF, STANDARD_PORTS
-from seafmu.model.units import Unit
 from seafmu.system.connectors import Linear
 from seafmu.system.plan import Plan, Signal, Wire
 from seafmu.system.system import Connection
+from seafmu.units import Unit
 
 
 def connect(plan: Plan, connection: Connection) -> tuple[list[Wire], list[Signal]]:

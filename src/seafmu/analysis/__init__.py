@@ -1,0 +1,1 @@
+"""What is learnt by running a system or a component in set ways."""

@@ -1,0 +1,116 @@
+"""Finding the signals that depend on the communication step, by running at the step and at half of it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seafmu.errors import InputError, SeafmuError
+from seafmu.loading import load_system
+from seafmu.results.results import Results
+from seafmu.running import run
+from seafmu.system.system import System
+
+TOLERANCE = 0.05
+SWITCHING_SHARE = 0.01  # Of the rows. A switch that comes a step sooner differs fully there, however short the step.
+SMALL_SHARE = 0.01  # Of the largest signal with the same unit. No signal counts as smaller than this.
+ROUNDING = 1e-9  # Nor as smaller than this, in its own unit.
+_TURNS = {"rad": 2 * math.pi, "deg": 360.0}
+_WITHOUT_ZERO = ("m", *_TURNS)  # The size of a position or an angle must not depend on where the origin is.
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """How much each signal changed when `step` was halved, as a share of its size. The largest change comes first.
+
+    The instances in `own_rate` have a step of their own, which was not halved.
+    """
+
+    system: str
+    step: float
+    tolerance: float
+    changes: dict[str, float]
+    own_rate: tuple[str, ...] = ()
+
+    @property
+    def dependent(self) -> dict[str, float]:
+        """The changes that exceed the tolerance."""
+        return {name: change for name, change in self.changes.items() if change > self.tolerance}
+
+    @property
+    def passed(self) -> bool:
+        return not self.dependent
+
+
+def check_convergence(
+    system: str | Path | System,
+    *,
+    tolerance: float = TOLERANCE,
+    stop: float | str | None = None,
+    step: float | str | None = None,
+    record: Sequence[str] | None = None,
+) -> Convergence:
+    """Run a system at its step and at half of it, and compare the recorded signals at the same times."""
+    if not 0 < tolerance < math.inf:
+        raise InputError(f"The tolerance must be a share above 0, such as {TOLERANCE}, not {tolerance}.")
+    loaded = load_system(system).with_experiment(stop=stop, step=step)
+    experiment = loaded.experiment
+    coarse = run(loaded, record=record)
+    if len(coarse) < 2:
+        raise InputError(f"{loaded.name} records no signal, so there is nothing to compare.")
+    if experiment.stop - experiment.start < experiment.step:
+        raise InputError(f"The run is shorter than one step of {experiment.step:g} s, so there is nothing to compare.")
+    try:
+        fine = run(loaded, record=record, step=experiment.step / 2, interval=experiment.interval or experiment.step)
+    except SeafmuError as error:
+        raise type(error)(f"At half the step, {experiment.step / 2:g} s: {error}") from None
+    ranked = dict(sorted(_changes(coarse, fine).items(), key=lambda item: -item[1]))
+    own_rate = tuple(name for name, part in loaded.components.items() if part.step is not None)
+    return Convergence(loaded.name, experiment.step, tolerance, ranked, own_rate)
+
+
+def _changes(coarse: Results, fine: Results) -> dict[str, float]:
+    """Both runs have their rows at the same times."""
+    names = [name for name in fine if name != "time"]
+    sizes = {name: _size(fine[name], fine.unit(name)) for name in names if fine.info["columns"][name]["type"] == "real"}
+    largest: dict[str | None, float] = {}
+    for name, size in sizes.items():
+        if (unit := fine.unit(name)) not in (None, "1"):  # Plain numbers have nothing in common.
+            largest[unit] = max(largest.get(unit, 0.0), size)
+
+    changes = {}
+    for name in names:
+        if name in sizes:
+            size = max(sizes[name], SMALL_SHARE * largest.get(fine.unit(name), 0.0), ROUNDING)
+            changes[name] = _difference(coarse[name], fine[name], fine.unit(name)) / size
+        else:
+            changes[name] = float(np.mean(coarse[name] != fine[name]))
+    return changes
+
+
+def _size(values: NDArray[np.float64], unit: str | None) -> float:
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return 0.0
+    if unit in _TURNS:
+        values = np.unwrap(values, period=_TURNS[unit])
+    return _rms(values - values.mean() if unit in _WITHOUT_ZERO else values)
+
+
+def _difference(coarse: NDArray[np.float64], fine: NDArray[np.float64], unit: str | None) -> float:
+    """The RMS difference, without the rows that differ most. It is infinite if only one run stays finite."""
+    finite = np.isfinite(coarse) & np.isfinite(fine)
+    if not np.array_equal(coarse[~finite], fine[~finite], equal_nan=True):
+        return math.inf
+    difference = np.where(finite, coarse, 0.0) - np.where(finite, fine, 0.0)
+    if unit in _TURNS:
+        difference -= _TURNS[unit] * np.round(difference / _TURNS[unit])
+    kept = len(difference) - int(SWITCHING_SHARE * len(difference))
+    return _rms(np.sort(np.abs(difference))[:kept])
+
+
+def _rms(values: NDArray[np.float64]) -> float:
+    return float(np.hypot.reduce(np.abs(values))) / math.sqrt(len(values))  # An unstable run's squares would overflow.

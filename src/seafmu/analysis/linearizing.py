@@ -1,0 +1,157 @@
+"""The linear model of a component at an operating point, from the exact derivatives of its equations."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import casadi
+import numpy as np
+from numpy.typing import NDArray
+
+from seafmu.errors import InputError, suggest
+from seafmu.fmu.library import find_component
+from seafmu.model.component import Component
+from seafmu.model.instance import Instance
+from seafmu.model.layout import Layout
+from seafmu.model.shapes import shape_of
+from seafmu.model.tracing import trace
+from seafmu.units import convert
+
+Numbers = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class LinearModel:
+    """dx/dt = A x + B u and y = C x + D u, for deviations from the operating point, in SI units.
+
+    If `dt` is not zero, A x + B u is the state one sample later. `x0`, `u0` and `y0` are the operating point, and
+    `drift` is dx/dt there, or the change in one sample: zero at an equilibrium.
+    """
+
+    A: Numbers
+    B: Numbers
+    C: Numbers
+    D: Numbers
+    states: list[str]
+    inputs: list[str]
+    outputs: list[str]
+    dt: float
+    x0: Numbers
+    u0: Numbers
+    y0: Numbers
+    drift: Numbers
+
+    @property
+    def matrices(self) -> tuple[Numbers, Numbers, Numbers, Numbers]:
+        """A, B, C and D, as `scipy.signal.StateSpace` and `control.ss` take them."""
+        return self.A, self.B, self.C, self.D
+
+
+def linearize(
+    component: str | Path | type[Component],
+    at: Mapping[str, Any] | None = None,
+    *,
+    states: str | Sequence[str] | None = None,
+    inputs: str | Sequence[str] | None = None,
+    outputs: str | Sequence[str] | None = None,
+) -> LinearModel:
+    """Linearise a symbolic component, given as a class, a library name or a `.py` file.
+
+    `at` sets parameters, inputs and states, and all else is as at the start of a run. `states`, `inputs` and `outputs`
+    choose variables or ports, in order. What they leave out is held, as are integers and Booleans. A component with
+    continuous states gives a continuous model, with its sampled states held. One with only sampled states gives a
+    discrete model.
+    """
+    kind = find_component(str(component)) if isinstance(component, str | Path) else component
+    if not kind.symbolic:
+        raise InputError(f"{kind.__name__} is free-form Python. Only a symbolic component can be linearised.")
+    model = trace(kind)
+    layout = model.layout
+    point = _operating_point(layout, at or {})
+    discrete = layout.is_sampled and not layout.continuous
+    moving = range(layout.states.start, layout.generator.start) if discrete else layout.continuous
+
+    vector = casadi.MX.sym("v", model.size)
+    motion = model.functions["update" if discrete else "derivatives"](vector)[: len(moving), 0]
+    stacked = casadi.vertcat(motion, model.functions["outputs"](vector))
+    rows = {index: row for row, index in enumerate([*moving, *layout.outputs])}
+    shown = [scalar.index for scalar in layout.scalars if scalar.causality == "output"]
+    x = _choose(layout, "state", moving, states)
+    u = _choose(layout, "input", layout.inputs, inputs)
+    y = _choose(layout, "output", shown, outputs)
+
+    # A state that is also an output is read straight from the vector.
+    picked = [stacked[rows[i]] for i in x] + [stacked[rows[i]] if i in layout.outputs else vector[i] for i in y]
+    values, slopes = np.zeros(len(picked)), np.zeros((len(picked), len(x + u)))
+    if picked:
+        wanted = casadi.vertcat(*picked)
+        value, slope = casadi.Function("linear", [vector], [wanted, casadi.jacobian(wanted, vector)])(point)
+        values, slopes = value.full().ravel(), slope.full()[:, x + u]
+    for row, column in np.argwhere(~np.isfinite(slopes)):
+        raise InputError(
+            f"{layout.name}: the equation of {_name(layout, (x + y)[row])} has no finite slope in "
+            f"{_name(layout, (x + u)[column])} at this operating point."
+        )
+    n = len(x)
+    return LinearModel(
+        A=slopes[:n, :n],
+        B=slopes[:n, n:],
+        C=slopes[n:, :n],
+        D=slopes[n:, n:],
+        states=[_name(layout, index) for index in x],
+        inputs=[_name(layout, index) for index in u],
+        outputs=[_name(layout, index) for index in y],
+        dt=float(point[layout.sample_time]) if discrete else 0.0,
+        x0=point[x],
+        u0=point[u],
+        y0=values[n:],
+        drift=values[:n] - point[x] * discrete,
+    )
+
+
+def _name(layout: Layout, index: int) -> str:
+    """The entries of a hidden block share its name, so they are numbered here."""
+    name = layout.names[index]
+    return name if name in layout.by_name else f"{name}_{index - layout.places[name].start + 1}"
+
+
+def _lookup(layout: Layout, indices: Sequence[int]) -> dict[str, list[int]]:
+    """The places of the variables among `indices`, and of the ports and arrays that they make up."""
+    groups = {name: list(place) for name, place in layout.places.items() if place and place[0] in indices}
+    return groups | {_name(layout, index): [index] for index in indices}
+
+
+def _choose(layout: Layout, role: str, indices: Sequence[int], names: str | Sequence[str] | None) -> list[int]:
+    stepwise = {scalar.index for scalar in layout.scalars if scalar.type != "real"}
+    real = [index for index in indices if index not in stepwise]
+    if names is None:
+        return real
+    known, chosen = _lookup(layout, real), []
+    for name in [names] if isinstance(names, str) else names:
+        if name not in known:
+            raise InputError(f"{layout.name} has no {role} '{name}' to linearise. {suggest(name, known)}")
+        chosen += [index for index in known[name] if index not in stepwise]
+    for index in chosen:
+        if chosen.count(index) > 1:
+            raise InputError(f"The {role} '{_name(layout, index)}' is chosen twice.")
+    return chosen
+
+
+def _operating_point(layout: Layout, at: Mapping[str, Any]) -> Numbers:
+    """The component's whole vector after initialisation, with the given states laid over it."""
+    states = _lookup(layout, range(layout.states.start, layout.generator.start))
+    instance = Instance(layout.component, {name: value for name, value in at.items() if name not in states})
+    instance.start()
+    point = np.array(instance.save()[-trace(layout.component).size :], dtype=float)
+    units = {scalar.index: scalar.unit for scalar in layout.scalars}
+    for name in filter(states.__contains__, at):
+        shape = layout.declarations[name].shape if name in layout.declarations else shape_of("1")
+        try:
+            for index, number in zip(states[name], shape.split(at[name]), strict=True):
+                point[index] = convert(number, units.get(index)) if isinstance(number, str) else float(number)
+        except (InputError, TypeError) as error:
+            raise InputError(f"{name}: {error}") from error
+        if not np.isfinite(point[states[name]]).all():
+            raise InputError(f"{name} must be finite.")
+    return point

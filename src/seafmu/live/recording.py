@@ -1,0 +1,69 @@
+"""A live run from start to end, recorded with what it takes to replay it."""
+
+import contextlib
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from seafmu.exporting import without_unused
+from seafmu.files import check_targets, write_atomically
+from seafmu.interrupts import calling_on_ctrl_c
+from seafmu.live.session import Attachment, Session, check_speed
+from seafmu.loading import load_system
+from seafmu.marks import marked
+from seafmu.master.simulation import Simulation
+from seafmu.results.folder import REPLAY
+from seafmu.results.results import REPLAY_FILE, Results
+from seafmu.running import record_run
+from seafmu.system.checking import check_system
+from seafmu.system.inputs import inputs_of
+from seafmu.system.system import System
+from seafmu.system.toml_writer import to_toml
+
+
+def run_live(
+    system: str | Path | System,
+    *attachments: Attachment,
+    speed: float = 1.0,
+    stop: float | str | None = None,
+    out: str | Path | None = None,
+    report: bool = True,
+) -> Results:
+    """Run at `speed` times real time, with a `Console`, a `UdpLink`, an `NmeaOutput` or none.
+
+    It goes on until `stop`, Ctrl-C or the operator ends it, whatever the system's own stop time. The folder `out`,
+    results/SYSTEM/live by default, gets what a run leaves, and replay.toml, which gives the same run again.
+    """
+    check_speed(speed)
+    loaded = load_system(system).with_experiment(stop=stop)
+    plan = check_system(
+        replace(loaded, assumed={name: time for name, time in loaded.assumed.items() if name != "stop"})
+    )
+    end = math.inf if stop is None else loaded.experiment.stop
+    sessions: list[Session] = []
+
+    def prepare(simulation: Simulation) -> None:
+        sessions.append(Session(simulation, speed, end))
+        sessions[0].attach(attachments)
+
+    def drive(_: Simulation) -> None:
+        with calling_on_ctrl_c(sessions[0].end):  # It is the usual way to end a live run, and leaves a whole result.
+            sessions[0].run()
+
+    def finish(folder: Path, info: dict[str, Any]) -> None:
+        session = sessions[0]
+        status, worst = session.status, session.pacer.worst_overrun
+        info["live"] = {"overruns": status.overruns, "worst_overrun_seconds": worst, "dropped": status.dropped}
+        info["experiment"]["stop"] = status.time
+        again = without_unused(plan).with_events(*session.events).with_experiment(stop=status.time)
+        write_atomically(folder / REPLAY_FILE, marked(to_toml(again, folder.parent).encode(), REPLAY))
+
+    with contextlib.ExitStack() as stack:
+        for attachment in attachments:
+            stack.callback(attachment.close)
+        folder = Path("results", loaded.name, "live") if out is None else Path(out)
+        check_targets([folder / REPLAY_FILE], inputs_of(plan))
+        return record_run(
+            plan, folder, drive, report=report, until_stop=stop is not None, prepare=prepare, finish=finish
+        )

@@ -1,0 +1,126 @@
+"""All that a worker needs to run a study's jobs, with no disk in common and no compiler."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from seafmu import __version__
+from seafmu.errors import InputError
+from seafmu.fmu.cache import digest, file_digest
+from seafmu.fmu.platforms import host_platform
+from seafmu.master.native import compiled_loop
+from seafmu.studies.study import AxisValues, Case, Job, Study
+from seafmu.system.checking import check_against, check_metric, check_system
+from seafmu.system.console import ConsoleLayout
+from seafmu.system.doubts import doubts
+from seafmu.system.plan import Plan, Signal
+from seafmu.system.presentation import Presentation
+
+SEED_STRIDE = 1000
+
+
+@dataclass(frozen=True)
+class StudyPackage:
+    """The FMUs of `plans` and the step loop are named by the keys of `files`. Its study has no cases."""
+
+    study: Study
+    plans: Mapping[str, Plan]
+    files: Mapping[str, bytes]
+    loop: str
+    needs: str
+
+    def keyed(self, jobs: Iterable[Job]) -> dict[str, Job]:
+        """The jobs, each under a key that stands for all that its results depend on."""
+        study = self.study
+        common = repr((__version__, self.loop, study.measures, study.linked, study.search, study.units))
+        cases = {label: digest(common, _inputs(plan)) for label, plan in self.plans.items()}
+        return {digest(cases[job.case], repr(job))[:24]: job for job in jobs}
+
+
+def _inputs(plan: Plan) -> str:
+    """A plan as text, less the places where things were written."""
+    system = plan.system
+    inputs = (
+        [(name, str(slot.interface.path), slot.every) for name, slot in plan.slots.items()],
+        [(name, part.names, part.units) for name, part in system.components.items()],
+        [(item.target, item.value, item.in_si) for item in system.parameters],
+        [(wire.source.name, wire.target.name, wire.factor, wire.offset) for wire in plan.wires],
+        [(event.time, event.action, event.target, event.value, event.duration) for event in system.events],
+    )
+    return repr((inputs, system.values, system.connectors, system.experiment))
+
+
+def installation() -> str:
+    """What must be the same where a package is packed and where it is used."""
+    return f"seafmu {__version__} on {host_platform().name}"
+
+
+def pack_study(study: Study) -> tuple[StudyPackage, list[str]]:
+    """Check every case, and build its FMUs. Also returns what the checks had to say."""
+    files: dict[str, bytes] = {}
+
+    def packed(path: Path) -> str:
+        name = file_digest(path)[:24] + path.suffix
+        files[name] = files.get(name) or path.read_bytes()
+        return name
+
+    plans, notices = {}, list[str]()
+    for label, case in study.cases.items():
+        try:
+            plan = _check_case(study, case)
+        except InputError as error:
+            raise InputError(f"Case {label}: {error}") from None
+        notices += [f"Case {label}: {notice}" for notice in plan.notices]
+        slots = {
+            name: replace(slot, component=None, interface=replace(slot.interface, path=Path(packed(fmu))))
+            for name, slot in plan.slots.items()
+            for fmu in [slot.interface.path]
+        }
+        parts = {name: replace(part, source="", data={}) for name, part in plan.system.components.items()}
+        plans[label] = replace(plan, system=replace(plan.system, components=parts), slots=slots, notices=())
+    return StudyPackage(replace(study, cases={}), plans, files, packed(compiled_loop()), installation()), notices
+
+
+def _check_case(study: Study, case: Case) -> Plan:
+    names = {name for measure in study.measures.values() for name in measure.metric.of.names} - {"time"}
+    plan = check_system(replace(case.system, report=Presentation(), console=ConsoleLayout()))
+    first, last, _ = plan.system.experiment.times
+    for label, metric in ((label, measure.metric) for label, measure in study.measures.items()):
+        try:
+            check_metric(plan, metric)
+            if (metric.start or 0) > max(last, 0) or (metric.stop is not None and metric.stop < first):
+                raise InputError(f"its window is outside the run, from {first:g} to {last:g} s.")
+        except InputError as error:
+            raise InputError(f"metric '{label}': {error}") from None
+    plan = replace(plan, system=plan.system.with_experiment(record=sorted(names)))
+    search = study.search
+    ends: list[AxisValues] = [{search.name: search.low}, {search.name: search.high}] if search else [{}]
+    runs = [plan_at(plan, study, {**point, **end}, 0) for end in ends for point in _corners(case.points) or [{}]]
+    unvaried = set(doubts(plan))  # What has no effect in one run may have one in another.
+    plan = replace(plan, notices=(*(notice for notice in plan.notices if notice not in unvaried), *doubts(*runs)))
+    if len(case.seeds) > 1 and not _seeds(plan):
+        return replace(plan, notices=(*plan.notices, "no component has a seed, so all seeds give the same run."))
+    return plan
+
+
+def _corners(points: tuple[AxisValues, ...]) -> list[AxisValues]:
+    """Points with the lowest and the highest value of each axis, which are those that can be out of bounds."""
+    found = [pick(points, key=lambda point: point[name]) for name in points[0] for pick in (min, max)]
+    return list({repr(point): point for point in found}.values())
+
+
+def plan_at(plan: Plan, study: Study, point: AxisValues, seed: int) -> Plan:
+    """The plan of one run. Seed 0 leaves the system's own seeds, and each other one moves them all on."""
+    if values := study.values_at(point, plan.system):
+        plan = check_against(replace(plan, system=plan.system.with_values(values, "The study's value for")))
+    moved = {signal: int(plan.values.get(signal, start)) + SEED_STRIDE * seed for signal, start in _seeds(plan).items()}
+    return replace(plan, values={**plan.values, **moved}, notices=())
+
+
+def _seeds(plan: Plan) -> dict[Signal, int]:
+    found = {name: slot.interface.variables.get("seed") for name, slot in plan.slots.items()}
+    return {
+        Signal.of(name, variable): int(variable.start or 0)
+        for name, variable in found.items()
+        if variable and variable.type == "integer" and variable.causality == "parameter"
+    }

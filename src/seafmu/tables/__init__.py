@@ -1,0 +1,1 @@
+"""Numbers from people's files: tables of measurements, logs and hull files."""
