@@ -189,6 +189,28 @@ def test_a_run_that_an_fmu_ends_within_a_step_stops_there(version, algorithm, fm
     ]
 
 
+@new_versions
+def test_a_slower_fmu_that_ends_the_run_has_its_last_values_recorded(version, fmu):
+    row, notices = run_noting(loose({"a": seafmu.Part(fmu(version, "ends"), step=1)}, step=0.25))
+    assert (row["time"], row["a.now"]) == (0.75, 0.6)
+    assert notices.startswith("a ended the run at 0.6 s. The run had come to 0.75 s")
+
+
+@every_version
+@pytest.mark.parametrize("quirk", ["locks-k", "hides-k", "locks-k hides-k"])
+def test_a_parameter_need_not_be_readable_or_be_taken_twice(version, quirk, fmu):
+    system = loose({"a": fmu(version, quirk)}, values={"a.k": 5, "a.u": 2})
+    row, notices = run_noting(system)
+    assert (row["a.y"], notices) == (10, "")
+    assert seafmu.run(system).info["parameters"]["a.k"] == 5
+
+
+def test_a_parameter_that_is_lost_and_refused_afterwards_is_named(fmu):
+    row, notices = run_noting(loose({"a": fmu(2, "forgets-at-setup locks-k")}, values={"a.k": 5, "a.u": 2}))
+    assert row["a.y"] == 2
+    assert "a.k was set to 5.0, but the FMU has 1.0" in notices
+
+
 def test_an_early_return_that_was_not_allowed_is_a_failure(fmu):
     with pytest.raises(RunError, match="returned before the end of its step"):
         seafmu.run(loose({"a": fmu(3, "returns-early")}))

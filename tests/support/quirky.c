@@ -86,6 +86,7 @@ static int width(Model *m, unsigned reference) { return reference == VECTOR ? (i
     API int F(Get##Name)(Model *m, const unsigned *vr, size_t n, T *values) {                    \
         double *v = m->v;                                                                        \
         if (m->was_set || (VERSION < 3 && m->mode == INSTANTIATED)) return ERROR;                \
+        if (HAS("hides-k") && vr[0] == K) return ERROR;                                          \
         if (HAS("refuses-zero") && v[U] == 0) return ERROR;                                      \
         v[Y] = HAS("inverts") ? 1 / v[U] : v[K] * v[U] + v[W], v[TWICE] = 2 * v[K], v[TOTAL] = 0; \
         for (int i = 0; i < v[SIZE]; i++) v[TOTAL] += v[ELEMENTS + i];                           \
@@ -97,6 +98,7 @@ static int width(Model *m, unsigned reference) { return reference == VECTOR ? (i
         m->was_set = m->mode == STEPPING && VERSION > 1;                                         \
         for (size_t i = 0; i < n; i++) {                                                         \
             if (m->mode == ENDED || (vr[i] == K && m->mode == STEPPING)) return ERROR;           \
+            if (HAS("locks-k") && vr[i] == K && m->v[STOP]) return ERROR;                        \
             if ((vr[i] == SIZE) != (m->mode == CONFIGURING)) return ERROR;                       \
             for (int j = 0; j < width(m, vr[i]); j++) m->v[vr[i] == VECTOR ? ELEMENTS + j : vr[i]] = *values++; \
         }                                                                                        \

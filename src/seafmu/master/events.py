@@ -79,8 +79,10 @@ class Events:
         if variable.causality == "output" and (scaling := transfers.read.get(signal)):
             return transfers.decode(transfers.signals[scaling.slot], variable)
         slave = self._slaves[signal.instance]
-        if slave.interface.is_ours or self._can_read(signal.instance) or not variable.settable:
+        if slave.interface.is_ours or not variable.settable:
             return slave.get(variable)
+        if self._can_read(signal.instance) and (found := slave.try_get(variable)) is not None:
+            return found
         if scaling := transfers.written.get(signal):
             return variable.from_stored(transfers.decode(scaling.transfer.values[scaling.index], variable))
         return slave.recall(variable) if variable.causality in ("input", "parameter") else slave.get(variable)

@@ -111,12 +111,14 @@ class Simulation:
             self._stepper.record()
         finally:
             self._stepper.flush()
-        if self.ended:
-            self._notify([f"{self._stepper.ended_by} ended the run at {self.time:.10g} s."])
+        if (ended_by := self._stepper.ended_by) is not None:
+            own = self._stepper.time_at(ended_by)
+            later = f" The run had come to {self.time:.10g} s by then, which is the time of the last row."
+            self._notify([f"{ended_by} ended the run at {own:.10g} s." + later * (own < self.time)])
         for name, slave in self._slaves.items():
             if (own := self._stepper.time_at(name)) > self.time:
                 self._notify([f"{name} had stepped on to {own:.10g} s by then, so its last values are from that time."])
-            elif own < self.time and not slave.interface.variable_step:
+            elif own < self.time and not slave.interface.variable_step and name != ended_by:
                 self._notify(
                     [f"{name} takes steps of one size only, so its last values are from before the stop time."]
                 )

@@ -120,10 +120,20 @@ class Slave:
 
     def set(self, variable: Variable, value: Value, whole: Sequence[Value] | None = None) -> None:
         """An array is set as a whole. Its other elements are as in `whole`, or else as they were last set."""
+        self.set_stored(variable, self._stored_with(variable, value, whole))
+
+    def set_again(self, variable: Variable, value: Value) -> None:
+        """Repeat a value that the FMU has accepted. Some refuse it the second time, which is then no failure."""
+        status = self._access("Set", variable, self._buffer(variable, self._stored_with(variable, value, None)))
+        if status == _FATAL:
+            raise self.failure(status, f"setting {variable.name}")
+        messages.take_errors(self.name)
+
+    def _stored_with(self, variable: Variable, value: Value, whole: Sequence[Value] | None) -> list[Value]:
         siblings = self.interface.whole_array(variable) if variable.size > 1 else [variable]
         values = list(whole or (self._known.get(item.storage, self._stored_start(item)) for item in siblings))
         values[variable.element] = self._known[variable.storage] = variable.to_stored(value)
-        self.set_stored(variable, values)
+        return values
 
     def set_stored(self, variable: Variable, values: Sequence[Value]) -> None:
         """Set a scalar, or the whole array that it is an element of, in the FMU's own terms."""

@@ -85,14 +85,16 @@ class Start:
         self._drive_parameters(slave)
         slave.set_up(experiment.start, stop, experiment.tolerance or slave.interface.tolerance)
         if is_foreign and slave.version == 2:
-            self._set(slave, self._given(slave, "parameter", "calculatedParameter", "output", "local"))
+            for variable, value in self._given(slave, "parameter", "calculatedParameter", "output", "local"):
+                slave.set_again(variable, value)
         slave.enter_initialization()
         self._set(slave, inputs)
         if slave.version > 1:
             self._stepper.exchange(slave.name, set=True, get=False)
             if is_foreign:
                 exact = self._given(slave, "parameter", "output", "local")
-                self._set(slave, [(v, value) for v, value in exact if not v.is_guess and slave.try_get(v) != value])
+                for variable, value in [(v, x) for v, x in exact if not v.is_guess and slave.try_get(v) != x]:
+                    slave.set_again(variable, value)
             self._exchange(slave, set=False)
 
     def _initialize_old(self, slave: Slave) -> None:

@@ -137,6 +137,9 @@ class Stepper:
             table.quiet = table.time == self.time  # Then it is given no more inputs.
         self._call(self._library.seafmu_move, self._loop, self.time)
         self.ended_by = ended_by
+        count = self._loop.row_count
+        if count and self._rows[count - 1, 0] == self.time > self.time_at(ended_by):
+            self._loop.row_count -= 1  # A slower slave has ended, and this row is from before its last step.
         if self._loop.record_every:
             self.record()
 
