@@ -89,6 +89,55 @@ def test_a_studys_limits_and_linked_values_are_converted(write, tmp_path):
     assert (results["Peak"].tolist(), results["status"].tolist()) == ([50e3, 500e3], ["ok", "outside limits"])
 
 
+def study_of(write, text, metric='of = "b.y", statistic = "max"'):
+    values = "parameters = { a = { u = 0, w = 0 }, b = { u = 0, w = 0 } }"
+    write("a.toml", f'components = {{ a = "a.fmu", b = "b.fmu" }}\n{values}')
+    return seafmu.run_study(write("a.study.toml", f'system = "a.toml"\n{text}\nmetrics.x = {{ {metric} }}'), workers=1)
+
+
+@pytest.mark.parametrize(
+    ("unit", "more", "value", "in_si"),
+    [("kN", "", 5, 5000), ("degC", "", 5, 278.15), ("bar", "", '"1 bar"', 201_325), ("K", DIFFERENCE, '"5 degC"', 5)],
+)
+def test_a_linked_value_follows_its_axis_as_the_fmu_takes_that(unit, more, value, in_si, write, tmp_path):
+    for name in "ab":
+        in_units(tmp_path / f"{name}.fmu", unit, more=more)
+    assert study_of(write, f'grid.a.u = [{value}]\nlinked.b.u = "a.u"')["x"][0] == approx(in_si)
+
+
+@pytest.mark.parametrize(
+    ("unit", "more", "limit"),
+    [
+        ("bar", "", 'at_least = "2.5 bar"'),
+        ("bar", "", 'unit = "bar", at_most = "250 kPa"'),
+        ("K", DIFFERENCE, 'at_most = "1.5 degC"'),
+        ("K", DIFFERENCE, 'unit = "degC", at_least = "2.5 K"'),
+    ],
+)
+def test_a_limit_is_read_as_the_fmu_defines_its_units(unit, more, limit, write, tmp_path):
+    for name in "ab":
+        in_units(tmp_path / f"{name}.fmu", unit, more=more)
+    results = study_of(write, "grid.b.u = [2, 3, 1]", f'of = "b.y", statistic = "max", {limit}')
+    assert results["status"].tolist() == ["outside limits", *["ok", "outside limits"][:: 1 if "least" in limit else -1]]
+
+
+def test_a_limit_of_another_quantity_is_refused_and_a_doubtful_one_is_named(write, tmp_path):
+    for name in "ab":
+        in_units(tmp_path / f"{name}.fmu", "kN")
+    metric = 'of = "abs(a.y) + b.y", statistic = "max", '
+    for rest, message in [('at_least = "9 kn"', "a limit of 9 kn"), ('unit = "t"', "the unit t")]:
+        with pytest.raises(InputError, match=f"is in kN, and cannot have {message}"):
+            study_of(write, "", metric + rest)
+    with pytest.warns(seafmu.SeafmuWarning, match="its limit is in SI, and not in kN"):
+        study_of(write, "", metric + "at_least = 9")
+
+
+@pytest.mark.parametrize("spelling", ["BAR", "bars"])
+def test_another_spelling_of_an_fmus_unit_has_its_definition(spelling, tmp_path):
+    row, _ = run_noting(loose({"a": in_units(tmp_path / "a.fmu", "bar")}, values={"a.u": f"2 {spelling}"}))
+    assert row["a.y"] == 2
+
+
 def test_a_limit_or_a_band_on_a_difference_takes_no_offset(write, tmp_path):
     in_units(tmp_path / "a.fmu", "K")
     write("a.toml", 'components.a = "a.fmu"\nparameters.a = { u = 5, w = 300 }')

@@ -248,6 +248,17 @@ def test_an_fmu_that_is_swapped_in_has_its_units_converted(ssd, tmp_path):
     assert seafmu.run(path, swap={"a": tmp_path / "q.fmu"}, algorithm="gauss-seidel")["a.y"][-1] == pytest.approx(2000)
 
 
+def test_a_bound_value_keeps_its_meaning_for_an_fmu_that_is_swapped_in(ssd, tmp_path):
+    for unit in ("kN", "N", "K"):
+        quirky_fmu(tmp_path / f"{unit}.fmu", w=f'unit="{unit}"')
+    bound = binding(values(w='<v:Real value="5"/>'))
+    path = ssd(f'<d:Component name="a" source="kN.fmu">{bound}</d:Component>')
+    assert seafmu.run(path)["a.y"][-1] == 5
+    assert seafmu.run(path, swap={"a": tmp_path / "N.fmu"})["a.y"][-1] == 5000
+    with pytest.raises(InputError, match=r"the value is in kN, but a\.w is in K"):
+        seafmu.run(path, swap={"a": tmp_path / "K.fmu"})
+
+
 def test_mappings_transform_booleans_integers_and_enumerations(ssd, tmp_path):
     foreign_fmu(tmp_path / "q.fmu")
 

@@ -14,6 +14,7 @@ from seafmu.fmu.reading import read_interface
 from seafmu.system.connectors import Linear
 from seafmu.system.slots import whole_multiple
 from seafmu.system.system import Assignment, Connection, Experiment, Part, System
+from seafmu.system.values import measured
 from seafmu.units import Unit
 
 MAIN_FILE = "OspSystemStructure.xml"
@@ -64,7 +65,11 @@ def read_osp(path: Path) -> System:
     return System(
         name=path.parent.resolve().name if path.name == MAIN_FILE else path.stem,
         components=parts,
-        parameters=tuple(value for node in simulators for value in _initial_values(node, interfaces[node.get("name")])),
+        parameters=tuple(
+            value
+            for node, name in zip(simulators, parts, strict=True)
+            for value in _initial_values(node, interfaces[name], parts[name])
+        ),
         connections=tuple(wiring.connections()),
         experiment=experiment,
         allow_unconnected=True,
@@ -83,7 +88,7 @@ def _experiment(root: Node, simulators: list[Node]) -> Experiment:
     return Experiment(start, start + Experiment.stop if stop is None else stop, step, algorithm="jacobi")
 
 
-def _initial_values(simulator: Node, interface: Interface) -> Iterator[Assignment]:
+def _initial_values(simulator: Node, interface: Interface, part: Part) -> Iterator[Assignment]:
     for item in simulator.all("InitialValues/InitialValue"):
         item.check_attributes("variable")
         name = item.get("variable")
@@ -92,6 +97,7 @@ def _initial_values(simulator: Node, interface: Interface) -> Iterator[Assignmen
             raise item.error(f"{simulator.get('name')} ({interface.name}) has no variable '{name}'. {hint}")
         for typed in item:
             value = typed.real("value") if typed.tag == "Real" else literal(typed.get("value"))
+            value = measured(value, part.units.get(name, interface.exactly(name)[0].unit))
             yield Assignment(f"{simulator.get('name')}.{name}", value, place=item.place, may_be_driven=True)
 
 

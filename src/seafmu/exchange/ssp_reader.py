@@ -12,6 +12,7 @@ from seafmu.fmu.archive import unpack
 from seafmu.fmu.interface import Interface
 from seafmu.fmu.reading import read_interface
 from seafmu.system.system import Assignment, Experiment, Part, System
+from seafmu.system.values import measured
 from seafmu.units import Unit
 
 MAX_NESTING = 16
@@ -231,7 +232,7 @@ class _Reader:
             self.parts[instance].units.get(name, interface.exactly(name)[0].unit),
         )
         self._note_lost_unit(binding, given, wanted, f"{instance}.{name}")
-        value = binding.value(conversion(given, wanted, binding.node))
+        value = measured(binding.value(conversion(given, wanted, binding.node)), wanted)
         return Assignment(f"{instance}.{name}", value, place=place, may_be_driven=True)
 
     def _through(self, end: End, binding: Binding) -> Iterator[Assignment]:
@@ -244,7 +245,9 @@ class _Reader:
             )
         for target, way, unit, _ in targets:
             self._note_lost_unit(binding, unit, target.unit, target.name)
-            yield Assignment(target.name, way.apply(value), place=binding.node.place, may_be_driven=True)
+            yield Assignment(
+                target.name, measured(way.apply(value), target.unit), place=binding.node.place, may_be_driven=True
+            )
 
     def _note_lost_unit(self, binding: Binding, given: Unit | None, wanted: Unit | None, name: str) -> None:
         if given and not wanted and (given.factor, given.offset) != (1, 0):

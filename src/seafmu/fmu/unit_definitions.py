@@ -1,11 +1,12 @@
 """Units as other people's FMUs and system files name and define them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 from seafmu.errors import InputError
 from seafmu.fmu import xml
-from seafmu.units import BASE_UNITS, Unit, parse_unit
+from seafmu.units import BASE_UNITS, Unit, doubt, parse_unit, readings
 
 _ROUNDED_PI = 1e-3  # Relative. It admits 3.14.
 
@@ -60,6 +61,14 @@ def unit_definitions(root: xml.Element) -> dict[str, Unit]:
                 offset = unit.offset - factor * float(display.get("offset", 0))
                 displayed[name] = Unit(name, unit.exponents, factor, offset)
     return displayed | units
+
+
+def defined_as(name: str, defined: Mapping[str, Unit]) -> Unit | None:
+    """The one of an FMU's units that `name` stands for, also if it is another spelling, as "bars" is of "bar"."""
+    if name in defined:
+        return defined[name]
+    found = readings(name)
+    return defined.get(found[0].name) if len(found) == 1 and not doubt(name, found[0]) else None
 
 
 def as_difference(unit: Unit) -> Unit:

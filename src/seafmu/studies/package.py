@@ -85,9 +85,12 @@ def _check_case(study: Study, case: Case) -> Plan:
     names = {name for measure in study.measures.values() for name in measure.metric.of.names} - {"time"}
     plan = check_system(replace(case.system, report=Presentation(), console=ConsoleLayout()))
     first, last, _ = plan.system.experiment.times
-    for label, metric in ((label, measure.metric) for label, measure in study.measures.items()):
+    for label, measure in study.measures.items():
         try:
-            check_metric(plan, metric)
+            check_metric(plan, metric := measure.metric)
+            units = {name: plan.find(name)[0].variable.unit for name in metric.of.names if name != "time"}
+            if doubt := measure.for_signals(units).doubt(units):
+                plan = replace(plan, notices=(*plan.notices, f"metric '{label}' {doubt}"))
             if (metric.start or 0) > max(last, 0) or (metric.stop is not None and metric.stop < first):
                 raise InputError(f"its window is outside the run, from {first:g} to {last:g} s.")
         except InputError as error:
@@ -111,7 +114,7 @@ def _corners(points: tuple[AxisValues, ...]) -> list[AxisValues]:
 
 def plan_at(plan: Plan, study: Study, point: AxisValues, seed: int) -> Plan:
     """The plan of one run. Seed 0 leaves the system's own seeds, and each other one moves them all on."""
-    if values := study.values_at(point, plan.system):
+    if values := study.values_at(point, plan):
         plan = check_against(replace(plan, system=plan.system.with_values(values, "The study's value for")))
     moved = {signal: int(plan.values.get(signal, start)) + SEED_STRIDE * seed for signal, start in _seeds(plan).items()}
     return replace(plan, values={**plan.values, **moved}, notices=())

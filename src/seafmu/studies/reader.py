@@ -14,7 +14,7 @@ from seafmu.system.presentation import read_formula, read_metric
 from seafmu.system.system import System
 from seafmu.system.toml_reader import SYSTEM_KEYS, lay_over
 from seafmu.system.toml_table import TomlTable
-from seafmu.units import parse_unit
+from seafmu.units import parse_unit, split_quantity
 
 FORMAT = 1
 OWN_COLUMNS = ("run", "case", "seed", "status", "reason")
@@ -108,7 +108,9 @@ def _read_measure(table: TomlTable) -> Measure:
         unit = parse_unit(metric.unit)
         return table.number(key, as_difference(unit) if is_difference else unit)
 
-    return Measure(metric, limit("at_least"), limit("at_most"), table.flag("gumbel", False))
+    limits = {key: limit(key) for key in ("at_least", "at_most")}
+    written = {key: text for key in limits if isinstance(text := table.get(key), str) and split_quantity(text)[1]}
+    return Measure(metric, limits["at_least"], limits["at_most"], table.flag("gumbel", False), written)
 
 
 def _read_linked(table: TomlTable, study: Study) -> dict[str, Formula]:

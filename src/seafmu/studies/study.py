@@ -3,13 +3,16 @@
 import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from seafmu.system.formula import Formula
+from seafmu.errors import InputError
+from seafmu.fmu.unit_definitions import as_difference, defined_as
+from seafmu.system.formula import Formula, Units, in_si
+from seafmu.system.plan import Plan
 from seafmu.system.presentation import Metric
 from seafmu.system.system import InSi, System
-from seafmu.units import parse_unit
+from seafmu.units import Unit, convert, parse_unit, split_quantity
 
 MAX_RUNS = 1_000_000
 AxisValues = Mapping[str, Any]
@@ -18,12 +21,59 @@ AxisValues = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Measure:
-    """A metric, with the limits that a run must keep, in the metric's unit. `gumbel` asks for a fit over the seeds."""
+    """A metric, with the limits that a run must keep, in the metric's unit. `gumbel` asks for a fit over the seeds.
+
+    `written` has the limits that were given with a unit, by their keys, since an FMU may define that unit.
+    """
 
     metric: Metric
     at_least: float | None = None
     at_most: float | None = None
     gumbel: bool = False
+    written: Mapping[str, str] = field(default_factory=dict)
+
+    def for_signals(self, units: Units) -> "Measure":
+        """A copy whose limits are read as the metric is, for signals in these `units`."""
+        metric = self.metric
+        shown = self._unit(metric.unit, units) if metric.unit else None
+        limits: dict[str, Any] = {}
+        for key, text in self.written.items():
+            number, name = split_quantity(text)
+            try:
+                given = self._unit(name, units)
+            except InputError:  # Only the metric's unit settles this spelling.
+                continue
+            if shown is None:
+                self._check_quantity(given, units, f"a limit of {text}")
+                limits[key] = in_si(number, given)
+            elif way := given.conversion_to(shown):
+                limits[key] = number * way[0] + way[1]
+            else:
+                limits[key] = convert(text, shown)
+        if shown:
+            self._check_quantity(shown, units, f"the unit {shown.name}")
+        return replace(self, **limits)
+
+    def _unit(self, name: str, units: Units) -> Unit:
+        unit = self.metric.of.shown_in(name, units)
+        return as_difference(unit) if self.metric.statistic == "std" else unit
+
+    def _sample_unit(self, units: Units) -> Unit | None:
+        return None if self.metric.statistic in ("integral", "settling_time") else self.metric.of.sample_unit(units)
+
+    def _check_quantity(self, unit: Unit, units: Units, what: str) -> None:
+        """The radian is left out of it, as many FMUs leave it out of their units."""
+        own = self._sample_unit(units)
+        if own and own.exponents and unit.exponents and own.exponents[:-1] != unit.exponents[:-1]:
+            raise InputError(f"{self.metric.of.text} is in {own.name}, and cannot have {what}.")
+
+    def doubt(self, units: Units) -> str | None:
+        """A notice if a bare limit looks as if it were in its signal's unit, which is not SI."""
+        own = self._sample_unit(units)
+        has_bare = sum(limit is not None for limit in (self.at_least, self.at_most)) > len(self.written)
+        if has_bare and not self.metric.unit and own and (own.factor, own.offset) != (1, 0):
+            return f'has no unit, so its limit is in SI, and not in {own.name}. For that, add unit = "{own.name}".'
+        return None
 
     def breach(self, value: float) -> str | None:
         if math.isnan(value) and (self.at_least, self.at_most) != (None, None):
@@ -85,15 +135,30 @@ class Study:
             for point, seed in itertools.product(case.points, case.seeds)
         ]
 
-    def values_at(self, point: AxisValues, system: System) -> dict[str, Any]:
+    def values_at(self, point: AxisValues, plan: Plan) -> dict[str, Any]:
         """What to set for a point, as `System.with_values` takes it. An axis may be there for `linked` alone."""
         units = {name: self.units.get(name) for name in point}
         values = {name: f"{value!r} {units[name]}" if units[name] else value for name, value in point.items()}
         linked = {name: formula for name, formula in self.linked.items() if set(formula.names) <= set(point)}
         for name in {name for formula in linked.values() for name in formula.names if "." not in name} - {
-            *system.values,
-            *system.connectors,
+            *plan.system.values,
+            *plan.system.connectors,
         }:
             del values[name]
-        given = {name: parse_unit(unit) for name, unit in units.items() if unit}
+        given = {name: _axis_unit(plan, name, units[name]) for formula in linked.values() for name in formula.names}
         return values | {name: InSi(formula.evaluate(point, given)) for name, formula in linked.items()}
+
+
+def _axis_unit(plan: Plan, axis: str, written: str | None) -> Unit | None:
+    """The unit of an axis's numbers, as its variable takes them. Bare numbers are in that variable's own unit."""
+    own = None
+    if axis in plan.system.connectors:
+        own = plan.system.connectors[axis].unit
+    elif "." in axis:
+        signal, *_ = plan.find(axis)
+        own = signal.variable.unit
+        if written and (defined := defined_as(written, plan.slots[signal.instance].interface.units)):
+            return as_difference(defined) if own and own.is_difference else defined
+    if not written or (own and own.name == written):
+        return own
+    return as_difference(parse_unit(written)) if own and own.is_difference else parse_unit(written)

@@ -76,7 +76,7 @@ class JobRunner:
         for label, item in self._study.measures.items():
             values = np.full(len(clock), item.metric.of.evaluate(columns, units), dtype=float)
             figures[label] = measure(item.metric, clock, values, units)
-            breaches += [f"{label} {breach}."] if (breach := item.breach(figures[label])) else []
+            breaches += [f"{label} {breach}."] if (breach := item.for_signals(units).breach(figures[label])) else []
         reason = " ".join([*breaches, *simulation.notices])
         return Run(dict(point), OUTSIDE if breaches else PASSED, reason, figures, seconds, simulation.notices)
 

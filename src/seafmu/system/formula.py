@@ -26,6 +26,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "min": lambda first, *rest: np.minimum.reduce(np.broadcast_arrays(first, *rest)),
     "max": lambda first, *rest: np.maximum.reduce(np.broadcast_arrays(first, *rest)),
 }
+_KEEP_THE_QUANTITY = ("abs", "hypot", "wrap", "min", "max")
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide, ast.Pow: np.power,
     ast.USub: np.negative, ast.UAdd: np.positive,
@@ -58,6 +59,18 @@ class Formula:
     @property
     def is_name(self) -> bool:
         return self.names == (self.text.strip("'"),)
+
+    def sample_unit(self, units: Units) -> Unit | None:
+        """The unit of one of its signals, if its value is sure to be of that quantity, as a sum or a `max` is.
+
+        A product is not, since a bare factor may stand for any quantity.
+        """
+        for node in ast.walk(ast.parse(self.text.strip(), mode="eval")):
+            is_call = isinstance(node, ast.Call) and ast.unparse(node.func) not in _KEEP_THE_QUANTITY
+            if is_call or isinstance(node, ast.Mult | ast.Div | ast.Pow):
+                return None
+        found = {unit and unit.exponents: unit for unit in map(units.get, self.names)}
+        return found.popitem()[1] if len(found) == 1 and None not in found else None
 
     def evaluate(self, signals: Mapping[str, Any], units: Units | None = None) -> Any:
         """Its value in SI, from signals that are in their `units`. Reports, studies and results all come here."""

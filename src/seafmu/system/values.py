@@ -9,7 +9,7 @@ import numpy as np
 
 from seafmu.errors import InputError, suggest
 from seafmu.fmu.interface import Value, Variable
-from seafmu.fmu.unit_definitions import as_difference
+from seafmu.fmu.unit_definitions import as_difference, defined_as
 from seafmu.model.ports import Port
 from seafmu.system.plan import Plan, Signal
 from seafmu.system.system import InSi
@@ -18,6 +18,23 @@ from seafmu.units import Unit, convert, split_quantity
 _MAX_REFERENCES = 16
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 _INTEGER_BITS = {"Int8": 8, "UInt8": 8, "Int16": 16, "UInt16": 16, "Int64": 64, "UInt64": 64}
+
+
+class Measured(float):
+    """A bare number from another tool's file, which keeps its meaning if an FMU with another unit is swapped in."""
+
+    unit: Unit
+
+
+def measured(value: Any, unit: Unit | None) -> Any:
+    """A value, or a list of them, with its reals marked as being in `unit`."""
+    if isinstance(value, list):
+        return [measured(item, unit) for item in value]
+    if unit is None or unit.exponents is None or type(value) not in (int, float):
+        return value
+    number = Measured(value)
+    number.unit = unit
+    return number
 
 
 def expand(
@@ -102,14 +119,26 @@ def _number(text: str, unit: Unit | None, defined: dict[str, Unit]) -> float:
     if _INFINITY.fullmatch(text.strip()):
         return float(text)
     number, name = split_quantity(text)
-    if unit and name != unit.name and name in defined and (conversion := defined[name].conversion_to(unit)):
+    given = defined_as(name, defined) if unit and name and name != unit.name else None
+    if unit and given and (conversion := given.conversion_to(unit)):
         return number * conversion[0] + conversion[1]
     return convert(text, unit)
+
+
+def _converted(value: Measured, signal: Signal) -> float:
+    unit = signal.variable.unit
+    if unit is None or unit.exponents is None or unit == value.unit:
+        return float(value)
+    if (conversion := value.unit.conversion_to(unit)) is None:
+        raise InputError(f"unit mismatch: the value is in {value.unit.name}, but {signal.name} is in {unit.name}.")
+    return value * conversion[0] + conversion[1]
 
 
 def _scalar(plan: Plan, signal: Signal, value: Any, bounded: bool, in_si: bool) -> Value:
     variable, interface = signal.variable, plan.slots[signal.instance].interface
     in_si, value = (True, float(value)) if isinstance(value, InSi) else (in_si, value)
+    if isinstance(value, Measured):
+        value = _converted(value, signal)
     if variable.type == "string" and isinstance(value, str):
         return value
     if variable.type == "boolean" and (word := str(value).lower()) in ("true", "false", "1", "0", "1.0", "0.0"):
