@@ -125,11 +125,46 @@ def test_a_limit_of_another_quantity_is_refused_and_a_doubtful_one_is_named(writ
     for name in "ab":
         in_units(tmp_path / f"{name}.fmu", "kN")
     metric = 'of = "abs(a.y) + b.y", statistic = "max", '
-    for rest, message in [('at_least = "9 kn"', "a limit of 9 kn"), ('unit = "t"', "the unit t")]:
-        with pytest.raises(InputError, match=f"is in kN, and cannot have {message}"):
+    for rest, message in [('at_least = "9 kn"', "kn"), ('unit = "t"', "t")]:
+        with pytest.raises(InputError, match=f"is in kN, which cannot be converted to {message}"):
             study_of(write, "", metric + rest)
     with pytest.warns(seafmu.SeafmuWarning, match="its limit is in SI, and not in kN"):
         study_of(write, "", metric + "at_least = 9")
+
+
+@pytest.mark.parametrize(
+    ("unit", "more", "values"), [("bar", "", '"2 bar", "1e5 Pa"'), ("K", DIFFERENCE, '"2 degC", "5 K"')]
+)
+def test_an_axis_in_two_units_is_refused_where_the_fmu_converts_them_otherwise(unit, more, values, write, tmp_path):
+    for name in "ab":
+        in_units(tmp_path / f"{name}.fmu", unit, more=more)
+    with pytest.raises(InputError, match=r"Write all values of b\.u in one unit"):
+        study_of(write, f"grid.b.u = [{values}]")
+
+
+def test_an_axis_may_have_two_units_that_agree(write, tmp_path):
+    for name in "ab":
+        in_units(tmp_path / f"{name}.fmu", "K")
+    assert study_of(write, 'grid.b.u = ["2 degC", "5 K"]')["x"].tolist() == approx([275.15, 5])
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        'figures.x = { of = "abs(a.y)", statistic = "max", unit = "t" }',
+        'charts.c.x = { signals.y = "a.y", unit = "t" }',
+    ],
+)
+def test_a_report_warns_of_a_unit_of_another_quantity(part, write, tmp_path):
+    in_units(tmp_path / "a.fmu", "kN")
+    path = write("a.toml", f'components.a = "a.fmu"\nparameters.a = {{ u = 2, w = 0 }}\nreport.{part}')
+    with pytest.warns(seafmu.SeafmuWarning, match="'x' has the wrong unit: .* kN, which cannot be converted to t"):
+        seafmu.run(path, out=tmp_path / "out")
+
+
+def test_a_formula_takes_a_name_with_several_dots(tmp_path):
+    results = seafmu.run(loose({"outer.a": in_units(tmp_path / "a.fmu", "kN")}, values={"outer.a.u": 2}))
+    assert results.evaluate("2 * outer.a.y")[-1] == 4000
 
 
 @pytest.mark.parametrize("spelling", ["BAR", "bars"])

@@ -1,12 +1,14 @@
 """report.html: key figures, the track, charts, any recorded signal, and a diagram of the system."""
 
 import base64
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from seafmu.errors import SeafmuWarning
 from seafmu.results.charts import Signals
 from seafmu.results.diagram import draw_diagram
 from seafmu.results.page import render_page
@@ -15,7 +17,7 @@ from seafmu.results.statistics import Values, measure, window
 from seafmu.results.thinning import Lines, Thinner
 from seafmu.system.formula import Formula, in_si
 from seafmu.system.plan import Plan
-from seafmu.system.presentation import Metric, Track
+from seafmu.system.presentation import Metric, Presentation, Track
 
 MAX_POINTS = 4096
 MAX_VALUES = 1_300_000  # At 5.3 bytes each, these and the plotting library stay under 13 MB.
@@ -39,6 +41,7 @@ def render_report(results: Results, plan: Plan) -> tuple[str, list[Figure]]:
         if (axes := [item for title, plot in plots.items() for item in signals.axes(title, plot)])
     }
     metrics = {label: metric for label, metric in layout.figures.items() if signals.can_give(metric.of)}
+    _warn_of_misfits(layout, signals)
     curves = [formula for axes in charts.values() for item in axes for formula in item.curves.values()]
     formulas = {_key(formula): formula for formula in curves if _key(formula) not in signals.numeric}
     names = [*signals.numeric, *formulas]
@@ -59,6 +62,20 @@ def render_report(results: Results, plan: Plan) -> tuple[str, list[Figure]]:
     }
     context = {"info": results.info, "figures": figures, "headings": list(charts), "diagram": draw_diagram(plan)}
     return render_page("report.html", "report.js", data, **context), figures
+
+
+def _warn_of_misfits(layout: Presentation, signals: Signals) -> None:
+    """A force that is shown in tonnes, say, is only divided by 1000."""
+    shown = [
+        (label, metric.of, metric.unit)
+        for label, metric in layout.figures.items()
+        if metric.statistic not in ("integral", "settling_time")
+    ]
+    plots = [item for chart in layout.charts.values() for item in chart.items()]
+    shown += [(title, formula, plot.unit) for title, plot in plots for formula in plot.signals.values()]
+    for label, formula, unit in shown:
+        if unit and (misfit := formula.misfit(formula.shown_in(unit, signals.units), signals.units)):
+            warnings.warn(f"The report's '{label}' has the wrong unit: {misfit}", SeafmuWarning, stacklevel=2)
 
 
 def _key(formula: Formula) -> str:

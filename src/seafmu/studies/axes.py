@@ -18,6 +18,7 @@ class VariedValues:
 
     def __init__(self) -> None:
         self.units: dict[str, str] = {}
+        self.converted: dict[tuple[str, str], tuple[str, float]] = {}
 
     def points(self, table: TomlTable) -> list[AxisValues]:
         """Every combination of the table's grid, with each point of its sample."""
@@ -81,7 +82,12 @@ class VariedValues:
             unit = self.units.setdefault(name, given)
             if bool(unit) != bool(given) and not (unit and number == 0):
                 raise InputError("give all the values of an axis a unit, or none.")
-            return convert(value, unit) if isinstance(value, str) and given else float(number) if unit else number
+            if not (isinstance(value, str) and given):
+                return float(number) if unit else number
+            number = convert(value, unit)
+            if given != unit and key != "tolerance":
+                self.converted[name, given] = value, number
+            return number
         except InputError as error:
             raise table.error(key, str(error)) from None
 

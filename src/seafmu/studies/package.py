@@ -1,5 +1,6 @@
 """All that a worker needs to run a study's jobs, with no disk in common and no compiler."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -97,6 +98,7 @@ def _check_case(study: Study, case: Case) -> Plan:
             raise InputError(f"metric '{label}': {error}") from None
     plan = replace(plan, system=plan.system.with_experiment(record=sorted(names)))
     search = study.search
+    _check_conversions(study, plan, {*case.points[0], *([search.name] if search else [])})
     ends: list[AxisValues] = [{search.name: search.low}, {search.name: search.high}] if search else [{}]
     runs = [plan_at(plan, study, {**point, **end}, 0) for end in ends for point in _corners(case.points) or [{}]]
     unvaried = set(doubts(plan))  # What has no effect in one run may have one in another.
@@ -104,6 +106,24 @@ def _check_case(study: Study, case: Case) -> Plan:
     if len(case.seeds) > 1 and not _seeds(plan):
         return replace(plan, notices=(*plan.notices, "no component has a seed, so all seeds give the same run."))
     return plan
+
+
+def _check_conversions(study: Study, plan: Plan, axes: set[str]) -> None:
+    """An axis is converted by the names of its units, which is wrong if its FMU means something else by them."""
+    system = plan.system
+    for (axis, _), (text, number) in study.converted.items():
+        if axis not in axes or not ("." in axis or axis in system.values or axis in system.connectors):
+            continue
+        unit = study.units[axis]
+        meant, taken = (
+            check_against(replace(plan, system=system.with_values({axis: value}, "The study's value for"))).values
+            for value in (text, f"{number!r} {unit}")
+        )
+        for signal, value in meant.items():
+            if isinstance(value, float) and not math.isclose(value, float(taken[signal]), abs_tol=1e-9):
+                raise InputError(
+                    f"for {signal.name}, {text} is not {number:g} {unit}. Write all values of {axis} in one unit."
+                )
 
 
 def _corners(points: tuple[AxisValues, ...]) -> list[AxisValues]:

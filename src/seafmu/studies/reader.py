@@ -61,7 +61,9 @@ def _read(table: TomlTable, name: str) -> Study:
         raise metrics.error(label, "the table has a column of this name already.")
     if search and all((measure.at_least, measure.at_most) == (None, None) for measure in measures.values()):
         raise table.error("search", "a search needs a metric with 'at_most' or 'at_least'.")
-    study = Study(name, cases, measures, table.text("description", ""), axes.units, search=search)
+    study = Study(
+        name, cases, measures, table.text("description", ""), axes.units, search=search, converted=axes.converted
+    )
     return replace(study, linked=_read_linked(table, study), published=_read_published(table, study))
 
 

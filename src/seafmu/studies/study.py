@@ -44,14 +44,14 @@ class Measure:
             except InputError:  # Only the metric's unit settles this spelling.
                 continue
             if shown is None:
-                self._check_quantity(given, units, f"a limit of {text}")
+                self._check_quantity(given, units)
                 limits[key] = in_si(number, given)
             elif way := given.conversion_to(shown):
                 limits[key] = number * way[0] + way[1]
             else:
                 limits[key] = convert(text, shown)
         if shown:
-            self._check_quantity(shown, units, f"the unit {shown.name}")
+            self._check_quantity(shown, units)
         return replace(self, **limits)
 
     def _unit(self, name: str, units: Units) -> Unit:
@@ -61,11 +61,9 @@ class Measure:
     def _sample_unit(self, units: Units) -> Unit | None:
         return None if self.metric.statistic in ("integral", "settling_time") else self.metric.of.sample_unit(units)
 
-    def _check_quantity(self, unit: Unit, units: Units, what: str) -> None:
-        """The radian is left out of it, as many FMUs leave it out of their units."""
-        own = self._sample_unit(units)
-        if own and own.exponents and unit.exponents and own.exponents[:-1] != unit.exponents[:-1]:
-            raise InputError(f"{self.metric.of.text} is in {own.name}, and cannot have {what}.")
+    def _check_quantity(self, unit: Unit, units: Units) -> None:
+        if self._sample_unit(units) and (misfit := self.metric.of.misfit(unit, units)):
+            raise InputError(misfit)
 
     def doubt(self, units: Units) -> str | None:
         """A notice if a bare limit looks as if it were in its signal's unit, which is not SI."""
@@ -116,7 +114,8 @@ class Study:
     """`units` has the unit of each axis, which is "" for values that are written with none.
 
     `linked` gives variables that follow from the axes, in SI. `published` has figures from elsewhere to show beside
-    ours, by source, metric and case.
+    ours, by source, metric and case. `converted` has an example for each axis and each other unit that it was written
+    in: the text, and the number that was made of it.
     """
 
     name: str
@@ -127,6 +126,7 @@ class Study:
     linked: Mapping[str, Formula] = field(default_factory=dict)
     search: Search | None = None
     published: Mapping[str, Mapping[str, Mapping[str, float]]] = field(default_factory=dict)
+    converted: Mapping[tuple[str, str], tuple[str, float]] = field(default_factory=dict)
 
     def jobs(self) -> list[Job]:
         return [

@@ -72,6 +72,12 @@ class Formula:
         found = {unit and unit.exponents: unit for unit in map(units.get, self.names)}
         return found.popitem()[1] if len(found) == 1 and None not in found else None
 
+    def misfit(self, unit: Unit, units: Units) -> str | None:
+        """What to say if its value is sure to be of another quantity than `unit`. Many FMUs leave out the radian."""
+        own = self.sample_unit(units)
+        differs = own and own.exponents and unit.exponents and own.exponents[:-1] != unit.exponents[:-1]
+        return f"{self.text} is in {own.name}, which cannot be converted to {unit.name}." if own and differs else None
+
     def evaluate(self, signals: Mapping[str, Any], units: Units | None = None) -> Any:
         """Its value in SI, from signals that are in their `units`. Reports, studies and results all come here."""
         return self._evaluate(lambda name: in_si(signals[name], (units or {}).get(name)))
@@ -109,14 +115,24 @@ class Formula:
             raise InputError(f"'{self.text}' is not a formula.") from None
 
 
+def _dotted(node: ast.expr) -> str:
+    """A name with any number of dots, as those of nested systems and structured variables have."""
+    match node:
+        case ast.Name(id=name):
+            return name
+        case ast.Attribute(value=owner, attr=name):
+            return f"{_dotted(owner)}.{name}"
+    raise SyntaxError
+
+
 def _value(node: ast.expr, look_up: Callable[[str], Any]) -> Any:
     match node:
         case ast.Constant(value=int() | float() as number):
             return float(number)
         case ast.Constant(value=str() as name) | ast.Name(id=name):
             return look_up(name)
-        case ast.Attribute(value=ast.Name(id=instance), attr=variable):
-            return look_up(f"{instance}.{variable}")
+        case ast.Attribute():
+            return look_up(_dotted(node))
         case ast.BinOp(left=left, op=operator, right=right) if type(operator) in _OPERATORS:
             return _OPERATORS[type(operator)](_value(left, look_up), _value(right, look_up))
         case ast.UnaryOp(op=operator, operand=operand) if type(operator) in _OPERATORS:
