@@ -84,7 +84,7 @@ def test_thinning_keeps_every_peak_in_order():
 )
 def test_statistics_of_a_straight_line(options, expected):
     time = np.arange(11.0)
-    assert measure(Metric(Formula("x"), **options), time, 5 - time) == pytest.approx(expected, nan_ok=True)
+    assert measure(Metric(Formula("x"), **options), time, 5 - time, {}) == pytest.approx(expected, nan_ok=True)
 
 
 def test_a_run_opens_as_a_data_frame(tmp_path):
