@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ import seafmu
 from seafmu import InputError, Part, SeafmuWarning
 from seafmu.hull import memory
 from seafmu.hull.memory import fit_memory
-from seafmu.hull.plots import fit_errors
+from seafmu.hull.misfit import damping_errors, fit_errors, warn_of_misfit
 from seafmu.model import Hull
 
 SHIPPED = sorted((ROOT / "systems").glob("*/*.hull"))
@@ -24,6 +25,29 @@ def test_the_fit_recovers_a_known_impedance():
     found, terms = fit_memory(omega, data.real, -data.imag * omega[:, None, None], infinite, 0 * infinite)
     assert np.diag(found) == pytest.approx(np.diag(infinite), rel=1e-3)
     assert np.sort(terms[:, 0]) == pytest.approx([0.9, 1.2, 1.6], rel=1e-3)
+
+
+def test_no_peak_hides_between_two_frequencies():
+    omega = np.r_[0.06, 0.2, np.linspace(0.3, 2, 18)]
+    heave = 1 + 0.3 / (1 - omega**2 + 0.6j * omega)
+    heave[0] += 0.03  # A slight rise in the longest waves, which a narrow peak at 0.1 rad/s would fit.
+    data = np.eye(6) + (heave - 1)[:, None, None] * np.diag([0, 0, 1, 0, 0, 0])
+    infinite, terms = fit_memory(omega, data.real, -data.imag * omega[:, None, None], np.eye(6), np.zeros((6, 6)))
+    fine = np.linspace(0.06, 0.3, 500)[:, None]
+    fitted = infinite[2, 2] + (1 / (terms[:, 0] ** 2 - fine**2 + 2j * terms[:, :2].prod(1) * fine)) @ terms[:, 4] ** 2
+    assert fitted.real == pytest.approx(np.interp(fine[:, 0], omega, heave.real), abs=0.03)
+
+
+def test_a_misfit_in_damping_is_named_though_the_added_mass_dwarfs_it():
+    hull = Hull.read(ROOT / "systems" / "fpso" / "fpso.hull")
+    warn_of_misfit(hull)
+    damping = hull.radiation(hull.frequencies).real
+    damping[:, 3, 3] /= 1.5
+    hull = replace(hull, damping=damping)
+    assert fit_errors(hull)["Roll"] < 0.1
+    assert damping_errors(hull)["Roll"] == pytest.approx(0.5)
+    with pytest.warns(SeafmuWarning, match="damping in roll poorly.*50%"):
+        warn_of_misfit(hull)
 
 
 def test_the_fit_runs_on_one_blas_thread_and_gives_the_others_back(monkeypatch):

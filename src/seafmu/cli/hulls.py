@@ -28,8 +28,8 @@ def hull(
     length_scale: Annotated[float | None, typer.Option(help="WAMIT: ULEN. Default: from the .gdf file.")] = None,
 ) -> None:
     """Make a hull file from Capytaine's or WAMIT's results, and a page of plots beside it."""
+    from seafmu.hull.misfit import damping_errors, fit_errors, warn_of_misfit
     from seafmu.hull.panel_results import warn
-    from seafmu.hull.plots import fit_errors
     from seafmu.hull.wamit_files import RunFiles
     from seafmu.model import Hull
     from seafmu.units import convert
@@ -65,8 +65,13 @@ def hull(
     with waiting("Fitting the fluid memory"):
         make = seafmu.hull_from_capytaine if source.suffix.lower() == ".nc" else seafmu.hull_from_wamit
         made = Hull.read(make(source, **common, **wamit).write(out))
-    errors = ", ".join(f"{name.lower()} {error:.1%}" for name, error in fit_errors(made).items())
+    errors, in_damping = (
+        ", ".join(f"{name.lower()} {error:.1%}" for name, error in measure(made).items())
+        for measure in (fit_errors, damping_errors)
+    )
     print(f"Fluid memory has {2 * len(made.memory)} states. Its largest errors: {errors}.")
+    print(f"In damping alone: {in_damping}.")
+    warn_of_misfit(made)
     print(f"Hull:  {out}\nPlots: {seafmu.plot_hull(made, page)}")
 
 

@@ -6,12 +6,17 @@ adjusted together by least squares.
 """
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 from scipy.optimize import least_squares
 from threadpoolctl import threadpool_limits
 
 from seafmu.tables.hull_file import MAX_MEMORY_TERMS, Complexes, Reals
 
 _GOOD_ENOUGH = 0.004
+_FASTEST = 6.0
+_LEAST_DAMPING = 0.03
+_WIDTHS_IN_A_GAP = 3
+"""A peak can hide between two frequencies that are so many of its widths apart."""
 
 
 def fit_memory(
@@ -35,7 +40,7 @@ def fit_memory(
         weights = sensitivity[:, group].max(axis=1)
         # The matrices are small. BLAS threads gain nothing on them, and on a busy machine they wait for each other.
         with threadpool_limits(limits=1, user_api="blas"):
-            infinite[block], found = _fit(
+            infinite[block], found = _fit_without_hidden_peaks(
                 frequencies, data[:, block[0], block[1]], weights / weights.max(), MAX_MEMORY_TERMS // len(groups)
             )
         rows = np.zeros((len(found), 8))
@@ -44,17 +49,34 @@ def fit_memory(
     return infinite * np.outer(size, size), np.vstack(terms)
 
 
+def _fit_without_hidden_peaks(frequencies: Reals, data: Complexes, weights: Reals, most: int) -> tuple[Reals, Reals]:
+    """A narrow peak between two frequencies costs the fit nothing. It is then made again, with wide gaps bridged."""
+    infinite, terms = _fit(frequencies, data, weights, most, frequencies[0])
+    omega, zeta = np.exp(terms[:, :2]).T
+    gaps = np.r_[0, np.diff(frequencies), 0][np.searchsorted(frequencies, omega)]
+    if (gaps <= _WIDTHS_IN_A_GAP * 2 * zeta * omega).all():
+        return infinite, terms
+    steps = np.ceil(np.diff(np.log(frequencies)) / (2 * _LEAST_DAMPING)).astype(int)
+    bridges = map(np.geomspace, frequencies[:-1], frequencies[1:], steps + 1)
+    filled = np.unique(np.concatenate(list(bridges)))
+    data, weights = (make_interp_spline(frequencies, table, k=1)(filled) for table in (data, weights))
+    # Nor can the hull resonate in waves so long that it radiates next to nothing.
+    damping = np.abs(np.trace(data.imag, axis1=1, axis2=2)) * filled
+    radiating = filled[np.argmax(damping >= 0.01 * damping.max())]
+    return _fit(filled, data, weights, most, min(radiating, _FASTEST / 2))
+
+
 def _shapes(frequencies: Reals, terms: Reals) -> Complexes:
     """1 / (ω² − Ω² + 2iζωΩ) for each frequency Ω and each term. Terms here start with log ω and log ζ."""
     omega, zeta = np.exp(terms[:, :2]).T
     return np.asarray(1 / (omega**2 - frequencies[:, np.newaxis] ** 2 + 2j * zeta * omega * frequencies[:, np.newaxis]))
 
 
-def _fit(frequencies: Reals, data: Complexes, weights: Reals, most: int) -> tuple[Reals, Reals]:
+def _fit(frequencies: Reals, data: Complexes, weights: Reals, most: int, slowest: float) -> tuple[Reals, Reals]:
     width = data.shape[1] + 2
     # The fastest pole stays near the data, which keeps the time steps long. No peak is sharper than the data can show.
-    low = np.r_[np.log([frequencies[0], 0.03]), np.full(width - 2, -np.inf)]
-    high = np.r_[np.log([min(1.5 * frequencies[-1], 6.0) + frequencies[0], 0.95]), np.full(width - 2, np.inf)]
+    low = np.r_[np.log([slowest, _LEAST_DAMPING]), np.full(width - 2, -np.inf)]
+    high = np.r_[np.log([min(1.5 * frequencies[-1], _FASTEST) + frequencies[0], 0.95]), np.full(width - 2, np.inf)]
 
     def misfit(terms: Reals) -> Complexes:
         return np.asarray(data - np.einsum("fk,ki,kj->fij", _shapes(frequencies, terms), terms[:, 2:], terms[:, 2:]))

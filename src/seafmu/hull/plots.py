@@ -6,23 +6,13 @@ from typing import Any
 import numpy as np
 
 from seafmu.files import write_file
+from seafmu.hull.misfit import MOTIONS, damping_errors, fit_errors
 from seafmu.marks import PAGE
 from seafmu.results.page import Curve, Panel, render_panels
 from seafmu.system.catalogue import find_file
 from seafmu.tables.hull_file import Hull, Reals
 
-_NAMES = ("Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw")
 _FREQUENCY = "Frequency (rad/s)"
-
-
-def fit_errors(hull: Hull) -> dict[str, float]:
-    """For each degree of freedom, the fit's largest error in A + B/(iω), as a share of that quantity's largest size."""
-    s = 1j * hull.frequencies[:, np.newaxis, np.newaxis]
-    data = hull.added_mass + hull.damping / s
-    error = hull.added_mass_infinite + hull.radiation(hull.frequencies) / s - data
-    return {
-        name: float(np.abs(error[:, i, i]).max() / (np.abs(data[:, i, i]).max() or 1)) for i, name in enumerate(_NAMES)
-    }
 
 
 def plot_hull(hull: Hull | str | Path, out: str | Path) -> Path:
@@ -43,12 +33,12 @@ def plot_hull(hull: Hull | str | Path, out: str | Path) -> Path:
 
     def fits(data: Reals, fit: Any, units: tuple[str, str]) -> list[Panel]:
         curves = [[Curve("Data", omega, data[:, i, i], "markers"), Curve("Fit", fine, fit[:, i, i])] for i in range(6)]
-        return [Panel(name, _FREQUENCY, units[i // 3], curves[i]) for i, name in enumerate(_NAMES)]
+        return [Panel(name, _FREQUENCY, units[i // 3], curves[i]) for i, name in enumerate(MOTIONS)]
 
     motion = np.abs(hull.motion) * np.repeat([1, 180 / np.pi], 3)
     sections = {
         "Motion per wave amplitude": [
-            by_direction(name, ("m/m", "deg/m")[i // 3], motion[..., i]) for i, name in enumerate(_NAMES)
+            by_direction(name, ("m/m", "deg/m")[i // 3], motion[..., i]) for i, name in enumerate(MOTIONS)
         ],
         "Mean drift per wave amplitude squared": [
             by_direction(name, unit, hull.drift[..., i] / 1e3)
@@ -59,6 +49,7 @@ def plot_hull(hull: Hull | str | Path, out: str | Path) -> Path:
     }
     facts = (
         f"{len(omega)} frequencies · {len(degrees)} directions, where 180° is head seas · "
-        f"fluid memory with {2 * len(hull.memory)} states, within {max(fit_errors(hull).values()):.1%} of the data"
+        f"fluid memory with {2 * len(hull.memory)} states, within {max(fit_errors(hull).values()):.1%} of the data, "
+        f"and {max(damping_errors(hull).values()):.1%} in damping alone"
     )
     return write_file(Path(out), PAGE, render_panels(Path(out).stem, hull.description, facts, sections), inputs)
