@@ -36,6 +36,10 @@ CLOCKS = [
     ("Time", "0 sec|0.5 sec", [0, 0.5], None),
     ("time [hours since 2024-03-05]", "0|1", [0, 3600], None),
     ("time_ms", "0|250", [0, 0.25], "'time_ms': this is taken as the clock, in ms"),
+    ("TimeUS", "0|250000", [0, 0.25], "clock, in us"),
+    ("sec,nanosec", "1709632800,750000000|1709632801,250000000", [0, 0.5], "'nanosec' is taken as its parts"),
+    ("time", "2024030523|2024030600", [0, 3600], "taken as 2024-03-05 23:00:00"),
+    ("Tid [sek]", "0|2", [0, 2], "clock"),
     ("Minutes", "0|2", [0, 120], "clock, in min"),
     ("Time (ticks)", "0|2", [0, 2], "'ticks' is not a known unit"),
     (",Timestamp [s]", "0,0|1,0.1", [0, 0.1], "'Timestamp': this is taken as the clock"),
@@ -150,6 +154,15 @@ def test_rows_before_the_first_measurement_keep_their_time(write):
         ("Thrust [kn]", {"thrust": 2 * KNOT}, "taken as knots, though"),
         ("Speed [ms]", {"speed": 2}, "taken as m/s"),
         ("Acceleration [g]", {"acceleration": 19.6133}, "taken as gn"),
+        ("AccZ [mg]", {"accz": 0.0196133}, "taken as mgn"),
+        ("U [ms-1]", {"u": 2}, "taken as m/s"),
+        ("V [cms⁻¹]", {"v": 0.02}, "taken as cm/s"),
+        ("Shaft [1/min]", {"shaft": 2 / 60}, "write 'rpm'"),
+        ("Drehzahl [U/min]", {"drehzahl": 2 * math.tau / 60}, None),
+        ("Lon (W)", {"lon": 2}, "hemisphere"),
+        ("T [kN]", {"t": 2000}, None),
+        ("Yaw [Nm]", {"yaw": 2}, None),
+        ("Speed [kN]", {"speed": 2000}, "taken as kilonewtons, though"),
         ("Temp [C]", {"temp": 275.15}, "taken as degC"),
         ("Power [hp]", {"power": 1491.39974}, "imperial"),
         ("Salinity [PSU]", {"salinity": 2}, "'PSU' is not a known unit"),
@@ -195,6 +208,21 @@ def test_one_unknown_unit_does_not_spoil_a_row_of_units(write):
 def test_measurements_that_are_left_out_are_named(write):
     _, said = read(log(write, "time,Latitude,Note", "0,63°26'N,calm"))
     assert "'Latitude'" in said and "Note" not in said
+
+
+@pytest.mark.parametrize(
+    ("rows", "notice"),
+    [
+        ("0,5,1|1,-9999,1|2,6,1", "line 3, column 'a': -9999 is taken as a measurement"),
+        ("0,270,1|1,999.0,1", "999.0 is taken as a measurement"),
+        ("0,998,1|1,999,1", None),
+        ("0,100,1|1,100,1|2,1", "line 4: the last row is not whole"),
+        ("0,100,1|1,100,|2,100,", None),
+    ],
+)
+def test_codes_for_gaps_and_a_cut_row_are_named(write, rows, notice):
+    _, said = read(write("log.csv", "time,a,b\n" + rows.replace("|", "\n")))
+    assert notice in said if notice else not said
 
 
 def workbook(folder, **sheets):

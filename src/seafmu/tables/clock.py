@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +62,10 @@ def find_clock(table: Table) -> Clock:
         raise InputError(f"{table.path}: '{column.name}' is in {timed.unit}, so it is no time. Call one column 'time'.")
     else:
         times, origin = number_seconds(table, timed, dates)
-        if not timed.unit and not origin and (remark := remark_in(column.name)):
+        if fraction := _fraction_of(table, column):
+            times = times + table.in_si(fraction) - table.in_si(fraction)[0] * bool(origin)
+            tell(table, column, f"the column '{fraction.name}' is taken as its parts of a second.")
+        if not timed.unit and not origin and (remark := remark_in(column.name)) and remark != "s":
             tell(table, column, f"'{remark}' is not a known unit, so the times are taken to be in seconds.")
     if not stated and (rivals or not is_called_time(column)):
         how = f", in {timed.unit or 's'}" * (not column.is_text and not origin)
@@ -132,6 +136,17 @@ def _with_unit(table: Table, column: Column) -> Column:
         if len(word) > 1 and word != "day" and is_unit(word) and _measures_time(replace(column, unit=word)):
             return replace(column, unit=word)
     return column
+
+
+def _fraction_of(table: Table, clock: Column) -> Column | None:
+    """The parts of a second that follow whole seconds in a column of their own, as ROS's `sec` and `nanosec` do."""
+    following = [after for before, after in pairwise(table.columns) if before is clock and not after.unit]
+    found = following and re.search(r"(?:^|[._ ])(n|u|m|nano|micro|milli)sec(ond)?s?$", following[0].name.lower())
+    if not found or not all(cell.isdigit() for cell in (*clock.cells, *following[0].cells)):
+        return None
+    fraction = replace(following[0], unit={"micro": "u"}.get(found[1], found[1][0]) + "s")
+    is_seconds = re.search(r"(^|[._ ])sec(ond)?s?$", clock.name.lower())
+    return fraction if is_seconds and table.in_si(fraction).max() < 1 else None
 
 
 def _measures_time(column: Column) -> bool:

@@ -175,7 +175,8 @@ def number_seconds(table: Table, column: Column, dates: Column | None) -> tuple[
 
 def _packed_stamps(column: Column, numbers: Reals) -> list[str] | None:
     """Times written as digits alone, such as NMEA's 235959.50 or 20240305235959, with their separators put in."""
-    if re.fullmatch(r"(19|20)\d{6}(\d{4}|\d{6})?", column.cells[0]):
+    # Ten digits may be Unix time as well, which does not begin with 19 or 20 until the year 2030.
+    if re.fullmatch(r"(19|20)\d{6}(\d\d){0,3}", column.cells[0]):
         padded = [cell.ljust(14, "0") for cell in column.cells]
         stamps = [f"{c[:4]}-{c[4:6]}-{c[6:8]} {c[8:10]}:{c[10:12]}:{c[12:]}" for c in padded]
         return stamps if all(day_of(stamp[:10], "ymd") and parse_stamp(stamp) for stamp in stamps) else None

@@ -28,12 +28,14 @@ _PLAIN_SUFFIXES = re.compile(
 )
 """Endings that are units whatever stands before them. Others, as in "x_bar" or "depth_min", need a name that fits."""
 
-_BY_QUANTITY = {"C": "degC", "F": "degF", "g": "gn", "G": "gn", "ms": "m/s", "ms-1": "m/s", "ms-2": "m/s2", "mt": "t"}
-_BY_QUANTITY |= {"MT": "t", "c": "degC", "in": "inch"}
+_BY_QUANTITY = {"C": "degC", "F": "degF", "g": "gn", "G": "gn", "ms": "m/s", "mt": "t"}
+_BY_QUANTITY |= {"MT": "t", "c": "degC", "in": "inch", "mg": "mgn", "mG": "mgn"}
 _EASILY_MISTAKEN = {
     "kn": "knots", "kN": "kilonewtons", "NM": "nautical miles", "Nm": "newton metres", "ms": "milliseconds",
-    "min": "minutes", "t": "tonnes of mass", "g": "grams",
+    "min": "minutes", "t": "tonnes of mass", "g": "grams", "mg": "milligrams",
 }  # fmt: skip
+_MISTAKEN_FOR = {"kN": "m/s", "Nm": "m"}
+"""These have only one likely slip each. "Rudder [kN]" and "Yaw [Nm]" are loads, and no mistakes."""
 
 
 class Reading(NamedTuple):
@@ -72,6 +74,9 @@ def read_unit(text: str, name: str) -> Reading:
     text = text.strip().partition(" since ")[0]  # As in netCDF's "seconds since 2024-03-05".
     if text in _NO_UNIT:
         return Reading("1")
+    if speed := re.fullmatch(r"([ck]?m)s\^?[-−⁻]([12¹²])", text):  # No log is in "per millisecond".
+        unit = f"{speed[1]}/s" + "2" * (speed[2] in "2²")
+        return Reading(unit, f"'{text}' is taken as {unit}.")
     if text[:2] in ("K ", "k ") and is_unit(joined := "k" + text[2:]) and fits(parse_unit(joined), name):
         return Reading(joined, f"'{text}' is taken as {joined}, by the column's name.")
     if text in _BY_QUANTITY and fits(parse_unit(_BY_QUANTITY[text]), name):
@@ -81,11 +86,15 @@ def read_unit(text: str, name: str) -> Reading:
     if is_unit(text) and not (text == "NM" and fitting and fitting[0].name != text):
         symbols = text if all(sure_symbol(word) == word for word in words_of(text)) else None
         notice = doubt(text, found[0])
-        if found[0].name in _EASILY_MISTAKEN and expected_units(name) and not fitting:
+        slip = _MISTAKEN_FOR.get(found[0].name)
+        is_suspect = fits(parse_unit(slip), name) if slip else expected_units(name)
+        if found[0].name in _EASILY_MISTAKEN and is_suspect and not fitting:
             notice = (
                 f"'{text}' is taken as {_EASILY_MISTAKEN[found[0].name]}, though the name suggests something in "
                 f"{expected_units(name)[0].name}. Correct the unit if that is wrong."
             )
+        if found[0].name == "1/min":
+            notice = f"'{text}' is taken as a frequency, with no radians in it. For a rate of turn, write 'rpm'."
         return Reading(symbols or found[0].name, notice)
     if len(fitting) == 1:
         plain = found == tuple(fitting) and (len(text) > 1 or text in "SM")  # Nobody means siemens by "TIME [S]".

@@ -20,14 +20,14 @@ _WORDS = {
     "W": "power",
     "Pa": "pressure",
     "K": "temperature temp",
-    "m/s2": "acceleration accel acc ax ay az",
+    "m/s2": "acceleration accel acc accx accy accz ax ay az",
     "rad": "angle heading hdg course cog rudder roll pitch yaw azimuth bearing direction",
 }
 
 
 def words_in(name: str) -> list[str]:
-    """In lower case: "ShaftSpeed_2" has shaft, speed and 2."""
-    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower())
+    """In lower case: "ShaftSpeed_2" has shaft, speed and 2, and "TimeUS" has time and us."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[MUN]S$)", " ", name).lower())
 
 
 def output_word(name: str) -> str:

@@ -42,6 +42,7 @@ _SETTINGS = [
         r'^[#" ]*(clock) *= *([^\n",;\t]*[^\n",;\t ])[",;\t ]*$',
     )
 ]
+_POSITION = re.compile(r"(?<![a-z])(lat(itude)?|lon(g(itude)?)?)$", re.IGNORECASE)
 _HEAD = 5000
 """Settings stand in so many characters at the top."""
 
@@ -145,7 +146,12 @@ class Table:
         """A column that is about to be used, after a warning of what was assumed. An unknown unit becomes none."""
         notice, unit = column.notice, column.unit
         unknown = unit if unit and not is_unit(unit) and len(readings(unit)) < 2 else None
-        if remark := unknown or (None if unit else remark_in(column.name)):
+        if unit in ("N", "W") and _POSITION.search(column.name):
+            notice, unit = (
+                f"'{unit}' is taken for a hemisphere, so the numbers are taken as they stand, with no sign.",
+                None,
+            )
+        elif remark := unknown or (None if unit else remark_in(column.name)):
             notice, unit = f"'{remark}' is not a known unit, so the numbers are taken as they stand, as if in SI.", None
         if notice:
             warnings.warn(f"{self.path}, column '{column.heading or column.name}': {notice}", SeafmuWarning, 2)

@@ -143,6 +143,8 @@ def _unknown(text: str, target: Unit | None) -> InputError:
 
 def _typed_unit(text: str, target: Unit | None) -> Unit:
     """The unit of a value. What the variable measures settles the case of the letters, as in "50 KN" for a force."""
+    if target and re.fullmatch(r"[ck]?ms\^?-[12]", text) and target.exponents and target.exponents[1]:
+        text = text.replace("ms", "m.s")  # A variable with a length in it is not "per millisecond".
     found = [unit for unit in readings(text, any_case=text == "NM") if target and unit.conversion_to(target)]
     if len(found) != 1 and target and not all(map(spellings.sure_symbol, _powers(text))):
         raise _unknown(text, target)

@@ -50,6 +50,7 @@ SYMBOLS = _COMMON | _prefixed(s="nu", m="u", W="m", Pa="h", bar="m") | {
     "fathom": (6.0, "ft"),
     "lb": (0.45359237, "kg"),
     "gn": (GRAVITY, "m/s2"),
+    "mgn": (1e-3, "gn"),
     "kgf": (1.0, "kg.gn"),
     "tf": (1.0, "t.gn"),
     "lbf": (1.0, "lb.gn"),
@@ -67,13 +68,13 @@ SYMBOLS = _COMMON | _prefixed(s="nu", m="u", W="m", Pa="h", bar="m") | {
 OFFSETS = {"degC": 273.15, "degF": 459.67 * 5 / 9}
 
 _NAMES = {
-    "s": "second sec", "min": "minute min", "h": "hour hr", "d": "day", "ms": "msec", "us": "usec", "Hz": "hertz",
+    "s": "second sec sek", "min": "minute min", "h": "hour hr", "d": "day", "ms": "msec", "us": "usec", "Hz": "hertz",
     "m": "metre meter", "ft": "foot feet", "inch": "inches", "fathom": "fathom", "NM": "nmi nauticalmile",
     "L": "litre liter ltr", "g": "gram gramme", "kg": "kilo kgs", "t": "tonne ton metricton", "lb": "lbs",
     "rad": "radian", "deg": "degree deg", "rev": "revolution rev", "rpm": "rpm", "rev/s": "rps", "deg/s": "dps",
-    "kn": "knot kt", "m/s": "mps", "km/h": "kph kmh kmph", "N": "newton", "Pa": "pascal", "bar": "bar", "J": "joule",
+    "kn": "knot kt knop", "m/s": "mps", "km/h": "kph kmh kmph", "N": "newton", "Pa": "pascal", "bar": "bar",
     "W": "watt", "hp": "horsepower bhp shp", "PS": "hk metrichorsepower", "V": "volt", "A": "ampere amp",
-    "K": "kelvin", "degC": "celsius centigrade", "degF": "fahrenheit", "%": "percent pct",
+    "K": "kelvin", "degC": "celsius centigrade", "degF": "fahrenheit", "%": "percent pct", "J": "joule",
 }  # fmt: skip
 _WORDS = {word: symbol for symbol, words in _NAMES.items() for word in words.split()}
 _WORDS |= {
@@ -97,7 +98,8 @@ _PHRASES = [
         r"\b(ton(ne)?s?|t)[- ]force\b": "tf",
         r"\bper cent\b": "%",
         r"[ _]per[ _]": "/",
-        r"^r/(?=min|s)": "rev/",
+        r"^r/(?=min|s)|^[uo]/(?=min)|^omdr/": "rev/",
+        r"^r\.p\.m\.?$": "rpm",
         r"\bsquare ([a-z]+)": r"\g<1>2",
         r"\bcubic ([a-z]+)": r"\g<1>3",
         r" squared\b": "2",
