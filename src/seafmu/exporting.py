@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from seafmu.errors import InputError, SeafmuWarning, suggest
 from seafmu.exchange.boundary import draw_boundary
@@ -24,7 +23,8 @@ from seafmu.marks import ARCHIVE, SYSTEM, with_checksum
 from seafmu.system.checking import check_system
 from seafmu.system.inputs import inputs_of
 from seafmu.system.plan import Plan
-from seafmu.system.system import System
+from seafmu.system.swaps import carried_over, successors
+from seafmu.system.system import Assignment, Event, System
 from seafmu.system.toml_writer import to_toml
 
 FORMATS = ("ssp", "osp", "fmu", "toml")
@@ -103,19 +103,36 @@ def without_unused(plan: Plan) -> System:
         instance, variable = system.split(name)
         return instance not in plan.slots or not variable or bool(plan.slots[instance].interface.group(variable))
 
-    def behind(item: Any, **options: bool) -> list[Any]:
+    def current(name: str) -> str:
+        """A component that is swapped in answers to the former names of the old one only as long as that is known."""
+        instance, variable = system.split(name)
+        old = system.components[instance].replaced if instance in system.components else None
+        is_lent = old and any(item.stands_for for item in plan.slots[instance].interface.group(variable))
+        if not (old and is_lent):
+            return name
+        return f"{instance}.{successors(old).get(variable) or plan.current(plan.find(name)[0]).variable.name}"
+
+    def values(given: Assignment) -> list[Assignment]:
+        if carried := carried_over(plan, given):
+            return [Assignment(signal.name, value) for signal, value in carried[0]]
         return [
-            replace(item, target=name, value=value) for name, value in system.behind(item.target, item.value, **options)
+            replace(given, target=current(name), value=value)
+            for name, value in system.behind(given.target, given.value)
         ]
+
+    def events(given: Event) -> list[Event]:
+        behind = system.behind(given.target, given.value, is_difference=given.action == "bias")
+        return [replace(given, target=current(name), value=value) for name, value in behind]
 
     return replace(
         system,
-        parameters=tuple(
-            item
-            for given in system.parameters
-            for item in behind(given)
-            if (not item.inherited or exists(item.target)) and item.target not in driven
+        parameters=tuple(item for given in system.parameters for item in values(given) if item.target not in driven),
+        events=tuple(
+            item for given in system.events if not given.inherited or exists(given.target) for item in events(given)
         ),
-        events=tuple(item for event in system.events for item in behind(event, is_difference=event.action == "bias")),
-        connections=tuple(item for item in system.connections if not item.inherited or exists(item.target)),
+        connections=tuple(
+            replace(item, source=current(item.source), target=current(item.target))
+            for item in system.connections
+            if not item.inherited or exists(item.target)
+        ),
     )

@@ -2,6 +2,7 @@
 
 import shutil
 
+import numpy as np
 import pytest
 from support.needs import ROOT
 
@@ -41,3 +42,35 @@ def test_a_file_that_the_new_component_cannot_take_is_named(tmp_path):
     (fmu,) = seafmu.build("Waves", out=tmp_path)
     plan = seafmu.check(seafmu.load_system("fpso/weathervane").with_swaps({"waves": fmu}))
     assert "The component swapped in for waves takes no data file 'hull', so fpso.hull is left out." in plan.notices
+
+
+def swapped(write, text, **swaps):
+    """The plan of a system of one instance, `a`, after a swap."""
+    return seafmu.check(seafmu.load_system(write("case.toml", f"allow_unconnected = true\n{text}")).with_swaps(swaps))
+
+
+def test_a_matrix_keeps_its_horizontal_part_between_six_and_three_dof(write, tmp_path):
+    rows = np.diag([1.0, 2, 3, 4, 5, 6]).tolist()
+    text = f'components.a = "Vessel"\nvalues.d = {rows}\nparameters.a = {{ damping = "$d", added_mass_6_6 = 7e6 }}'
+    plan = swapped(write, text, a="PlanarVessel")
+    values = plan.values_of("a")
+    assert [values[name] for name in ("damping_1_1", "damping_2_2", "damping_3_3", "added_mass_3_3")] == [1, 2, 6, 7e6]
+    assert any("left out: a.damping_3_3, a.damping_4_4, a.damping_5_5." in notice for notice in plan.notices)
+    with pytest.warns(seafmu.SeafmuWarning):
+        seafmu.export(plan.system, "toml", tmp_path / "flat.toml")
+    assert seafmu.check(tmp_path / "flat.toml").values_of("a") == values
+
+
+@pytest.mark.parametrize("value", ["2200", '"2200 N.s2/rad2"'])
+def test_a_value_of_the_same_name_that_measures_something_else_is_left_out(value, write):
+    text = f'components.a = "AzimuthThruster"\nparameters.a = {{ thrust_coefficient = {value}, max_turn_rate = 0.1 }}'
+    plan = swapped(write, text, a="PodThruster")
+    assert plan.values_of("a") == {"max_turn_rate": 0.1}
+    assert any("left out: a.thrust_coefficient." in notice for notice in plan.notices)
+
+
+def test_so_are_a_value_that_the_new_component_computes_and_an_event_on_what_it_lacks(write):
+    text = 'components.a = "PodThruster"\nparameters.a.max_speed = 30\n[[events]]\ntime = 1\nset.a.backlash = 0'
+    plan = swapped(write, text, a="AzimuthThruster")
+    assert (plan.values_of("a"), plan.actions) == ({}, ())
+    assert sum("a.max_speed" in notice or "a.backlash" in notice for notice in plan.notices) == 2

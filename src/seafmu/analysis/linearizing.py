@@ -76,9 +76,9 @@ def linearize(
     motion = model.functions["update" if discrete else "derivatives"](vector)[: len(moving), 0]
     stacked = casadi.vertcat(motion, model.functions["outputs"](vector))
     rows = {index: row for row, index in enumerate([*moving, *layout.outputs])}
-    shown = [scalar.index for scalar in layout.scalars if scalar.causality == "output"]
+    shown = [scalar.index for scalar in layout.scalars if scalar.causality == "output" and not scalar.stands_for]
     x = _choose(layout, "state", moving, states)
-    u = _choose(layout, "input", layout.inputs, inputs)
+    u = _choose(layout, "input", [index for index in layout.inputs if index not in layout.second_inputs], inputs)
     y = _choose(layout, "output", shown, outputs)
 
     # A state that is also an output is read straight from the vector.
@@ -119,7 +119,10 @@ def _name(layout: Layout, index: int) -> str:
 def _lookup(layout: Layout, indices: Sequence[int]) -> dict[str, list[int]]:
     """The places of the variables among `indices`, and of the ports and arrays that they make up."""
     groups = {name: list(place) for name, place in layout.places.items() if place and place[0] in indices}
-    return groups | {_name(layout, index): [index] for index in indices}
+    groups |= {_name(layout, index): [index] for index in indices}
+    former = {name: item.current for name, item in layout.former_names.items()}
+    former |= {scalar.name: scalar.stands_for for scalar in layout.scalars if scalar.stands_for}
+    return groups | {name: groups[current] for name, current in former.items() if current in groups}
 
 
 def _choose(layout: Layout, role: str, indices: Sequence[int], names: str | Sequence[str] | None) -> list[int]:

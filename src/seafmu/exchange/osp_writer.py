@@ -54,17 +54,15 @@ def _groups(slot: Slot) -> dict[str, Group]:
 
     A ready-made FMU keeps its model name, so no file could be found for it.
     """
-    if not slot.component or any(variable.own_name for variable in slot.interface.variables.values()):
+    if not slot.component or any(v.own_name and not v.stands_for for v in slot.interface.variables.values()):
         return {}
     groups = {}
-    for port, members in slot.interface.ports.items():
+    for port in slot.interface.ports:
+        members = slot.interface.members(port)
         variables = list(members.values())
-        declared = getattr(slot.component, port, None) or getattr(slot.component, port.rpartition("_")[0], None)
-        if (
-            declared
-            and len(variables) > 1
-            and {variable.causality for variable in variables} in ({"input"}, {"output"})
-        ):
+        is_flat = len(variables) > 1 and not any("_" in member for member in members)
+        causalities = {variable.causality for variable in variables}
+        if is_flat and (causalities == {"output"} or (causalities == {"input"} and not variables[0].stands_for)):
             group: Group = {kind: [] for kind in ("", *_GROUP_TYPES.values())}
             for member, variable in members.items():
                 kind = _GROUP_TYPES.get(variable.unit.name, "") if variable.unit and not member.isdigit() else ""

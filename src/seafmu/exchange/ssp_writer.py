@@ -72,7 +72,12 @@ def _structure(plan: Plan, names: Mapping[str, str]) -> bytes:
         signal
         for signal in plan.signals()
         if signal in used
-        or (signal.variable.causality == "output" and signal.variable.is_numeric and signal.variable.size == 1)
+        or (
+            signal.variable.causality == "output"
+            and signal.variable.is_numeric
+            and signal.variable.size == 1
+            and not signal.variable.stands_for
+        )
     ]
     for name, slot in plan.slots.items():
         component = add(elements, f"{SSD}Component", name=names[name], source=f"resources/{names[name]}.fmu")

@@ -12,7 +12,7 @@ from threading import Lock
 
 import casadi
 
-from seafmu import __version__
+from seafmu import __version__, roles
 from seafmu.errors import InputError, suggest
 from seafmu.files import check_targets, read_bytes, write_files
 from seafmu.fmu.archive import pack
@@ -24,6 +24,7 @@ from seafmu.fmu.library import find_components, folder_digest, library_component
 from seafmu.fmu.platforms import Platform, choose_platforms
 from seafmu.fmu.preset import Preset
 from seafmu.fmu.sources import NAMES_FILE, model_sources, names_source, preset_source, symbol_names, translation_units
+from seafmu.fmu.terminals import TERMINALS_FILE, terminals_file
 from seafmu.marks import ARCHIVE, with_checksum
 from seafmu.model.component import Component
 from seafmu.model.layout import Layout, layout_of
@@ -142,7 +143,11 @@ def _cached_fmu(recipe: Recipe) -> Path:
 @cache
 def _engine_fingerprint() -> str:
     tools = f"{__version__} {casadi.__version__} {version('pythonfmu')} {compiler_identity()}"
-    return digest(tools, folder_digest(*(Path(__file__).parent.with_name(name) for name in _BUILT_FROM)))
+    return digest(
+        tools,
+        Path(roles.__file__).read_bytes(),
+        folder_digest(*(Path(__file__).parent.with_name(name) for name in _BUILT_FROM)),
+    )
 
 
 def _plan(recipe: Recipe) -> tuple[Files, str]:
@@ -150,6 +155,7 @@ def _plan(recipe: Recipe) -> tuple[Files, str]:
     component, layout = recipe.component, layout_of(recipe.component)
     identifier = recipe.name if recipe.is_native else layout.name
     description = Description(recipe.fmi, recipe.name, identifier, "", layout.summary, recipe.preset.scalars(layout))
+    description = replace(description, ports=layout.ports, role=roles.role_of(component))
     files: Files = {"documentation/index.html": html_page(layout, recipe.preset)}
     with _TRACING:
         if component.symbolic:
@@ -174,6 +180,8 @@ def finish_files(files: Files, description: Description, layout: Layout, preset:
     content = digest(model_description(description), repr(preset), *files.values())
     description = replace(description, token=f"{{{uuid.UUID(content[:32])}}}")
     files = files | {"modelDescription.xml": model_description(description)}
+    if description.terminal_ports:
+        files[TERMINALS_FILE] = terminals_file(description.terminal_ports)
     if description.source_files:
         files[f"sources/{NAMES_FILE}"] = names_source(description.identifier, description.fmi)
         files["sources/preset.c"] = preset_source(layout, preset, description.token)

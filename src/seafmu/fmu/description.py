@@ -1,17 +1,20 @@
 """Writing modelDescription.xml, for FMI 2.0 and 3.0."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lxml import etree
 
 from seafmu import __version__
+from seafmu.fmu import terminals
 from seafmu.fmu.xml import Element, add, to_bytes
 from seafmu.model.layout import TIME, Scalar
 from seafmu.units import BASE_UNITS, Unit, parse_unit
 
 TOOL = "seafmu"
+_PLACE_BITS = 24
 _TYPES = {
     2: {"real": "Real", "integer": "Integer", "boolean": "Boolean"},
     3: {"real": "Float64", "integer": "Int32", "boolean": "Boolean"},
@@ -38,6 +41,29 @@ class Description:
     saves_state: bool = True
     experiment: tuple[float, float, float] = (0.0, 100.0, 0.1)  # Start, stop and step.
     fixed_step: bool = False
+    ports: terminals.Ports = field(default_factory=dict)
+    role: str | None = None
+
+    @property
+    def references(self) -> list[int]:
+        """The value reference of each scalar. In FMI 2, an output's former name shares that of the current one.
+
+        FMI 3 allows no sharing, and has <Alias> for this. But FMPy's validator rejects an alias of a computed output.
+        So there the name gets a reference of its own, which access.c leads to the same place.
+        """
+        seen: Counter[int] = Counter()
+        references = []
+        for scalar in self.scalars:
+            references.append(scalar.index + (seen[scalar.index] << _PLACE_BITS) * (self.fmi == 3))
+            seen[scalar.index] += 1
+        return references
+
+    @property
+    def terminal_ports(self) -> terminals.Ports:
+        """The ports that are FMI 3 terminals: the inputs and outputs, under their current names."""
+        signals = {s.name for s in self.scalars if s.causality in ("input", "output") and not s.stands_for}
+        ports = self.ports.items() if self.fmi == 3 else ()
+        return {name: members for name, members in ports if f"{name}_{members[0]}" in signals}
 
 
 def model_description(model: Description) -> bytes:
@@ -68,8 +94,8 @@ def model_description(model: Description) -> bytes:
     variables = add(root, "ModelVariables")
     if fmi == 3:
         add(variables, "Float64", name="time", valueReference=TIME, causality="independent", unit="s")
-    for scalar in model.scalars:
-        _add_variable(variables, scalar, fmi)
+    for scalar, reference in zip(model.scalars, model.references, strict=True):
+        _add_variable(variables, scalar, reference, fmi)
     _add_structure(add(root, "ModelStructure"), model)
     if fmi == 3:
         _add_annotations(root, model)
@@ -102,24 +128,30 @@ def _add_units(root: Element, names: Iterable[str]) -> None:
 
 
 def _add_annotations(root: Element, model: Description) -> None:
-    """FMI cannot say that an input may be left unconnected, or that a bound is not itself allowed."""
+    """What FMI cannot say: that an input may be left unconnected, that a bound is not itself allowed, what role an FMU
+    has, which names are former ones, and which variables form the ports that are not terminals.
+    """
     if model.fmi == 2:
         tool = add(add(root, "VendorAnnotations"), "Tool", name=TOOL)
     else:
         tool = add(add(root, "Annotations"), "Annotation", type=TOOL)
     optional = " ".join(scalar.name for scalar in model.scalars if scalar.optional)
     above = " ".join(scalar.name for scalar in model.scalars if scalar.above is not None)
-    add(tool, "Hints", optionalInputs=optional, aboveMinimum=above)
+    hints = add(tool, "Hints", optionalInputs=optional, aboveMinimum=above, role=model.role)
+    in_terminals = model.terminal_ports
+    terminals.add_annotation(hints, {name: port for name, port in model.ports.items() if name not in in_terminals})
+    for scalar in (scalar for scalar in model.scalars if scalar.stands_for):
+        add(hints, "FormerName", name=scalar.name, of=scalar.stands_for)
 
 
-def _add_variable(parent: Element, scalar: Scalar, fmi: int) -> None:
+def _add_variable(parent: Element, scalar: Scalar, reference: int, fmi: int) -> None:
     if scalar.causality in ("parameter", "calculatedParameter"):
         variability = "tunable" if scalar.tunable else "fixed"
     else:
         variability = "continuous" if scalar.type == "real" else "discrete"
     common = {
         "name": scalar.name,
-        "valueReference": scalar.index,
+        "valueReference": reference,
         "description": scalar.description,
         "causality": scalar.causality,
         "variability": variability,
@@ -142,7 +174,9 @@ def _add_structure(structure: Element, model: Description) -> None:
     outputs = [scalar for scalar in model.scalars if scalar.causality == "output"]
     initial = [scalar for scalar in model.scalars if scalar.causality in ("output", "calculatedParameter")]
     # FMI 2 counts variables from 1, and lists inputs alone as what an output follows. FMI 3 adds tunable parameters.
-    number = {scalar.index: scalar.index if model.fmi == 3 else place for place, scalar in enumerate(model.scalars, 1)}
+    numbers = model.references if model.fmi == 3 else range(1, len(model.scalars) + 1)
+    named = {scalar.name: found for scalar, found in zip(model.scalars, numbers, strict=True)}
+    number = {scalar.index: named[scalar.name] for scalar in reversed(model.scalars)}
     knowns = {s.index for s in model.scalars if s.causality == "input" or (model.fmi == 3 and s.tunable)}
     for tag, unknowns, dependencies, allowed in (
         ("Output", outputs, model.dependencies, knowns),
@@ -150,11 +184,11 @@ def _add_structure(structure: Element, model: Description) -> None:
     ):
         parent = add(structure, tag + "s") if model.fmi == 2 and unknowns else structure
         for scalar in unknowns:
-            listed = None
+            follows = None
             if dependencies is not None:
                 found = dependencies.get(scalar.index, set()) & allowed
-                listed = " ".join(map(str, sorted(number[index] for index in found)))
+                follows = " ".join(map(str, sorted(number[index] for index in found)))
             if model.fmi == 2:
-                add(parent, "Unknown", index=number[scalar.index], dependencies=listed)
+                add(parent, "Unknown", index=named[scalar.name], dependencies=follows)
             else:
-                add(parent, tag, valueReference=scalar.index, dependencies=listed)
+                add(parent, tag, valueReference=named[scalar.name], dependencies=follows)

@@ -51,11 +51,12 @@ def component_sections(layout: Layout, scalars: Sequence[Scalar], *, grouped: bo
     sections = [Section("Data files, which are built in", ("Name", "File", "Description"), files)] * bool(files)
     for causality, heading in _HEADINGS.items():
         groups: dict[str, list[Scalar]] = {}
-        for scalar in (scalar for scalar in scalars if scalar.causality == causality):
+        for scalar in (scalar for scalar in scalars if scalar.causality == causality and not scalar.stands_for):
             groups.setdefault(owners[scalar.index] if grouped else scalar.name, []).append(scalar)
         rows = [_row(name, group) for name, group in groups.items()]
         sections += [Section(heading, ("Name", "Unit", "Start", "Description"), rows)] * bool(rows)
-    return sections
+    former: list[tuple[str, ...]] = [(name, item.current) for name, item in layout.former_names.items()]
+    return sections + [Section("Former names, which still work", ("Name", "Now"), former)] * bool(former)
 
 
 def _row(name: str, group: list[Scalar]) -> tuple[str, ...]:

@@ -21,7 +21,8 @@ class Variable:
     `type` is real, integer, boolean, string, binary or clock, and `fmi_type` is the name in the model description.
     An enumeration is an integer with `items`. If a system has renamed the variable, `own_name` is the FMU's name for
     it, and the system sees factor * value + offset. A `negated` one is an FMI 1 alias of the opposite sign. The start
-    value of one that `is_guess` may be changed by the FMU's initialisation.
+    value of one that `is_guess` may be changed by the FMU's initialisation. One with a former name `stands_for` the
+    variable that has the current one.
     """
 
     name: str
@@ -46,6 +47,7 @@ class Variable:
     array: str | None = None
     negated: bool = False
     is_guess: bool = False
+    stands_for: str | None = None
 
     @property
     def fmu_name(self) -> str:
@@ -124,13 +126,17 @@ class Interface:
     """Those that the FMU defines, by name."""
     sizing: frozenset[int] = frozenset()
     """The value references that decide the sizes of arrays."""
+    ports: dict[str, dict[str, str]] = field(default_factory=dict)
+    """The ports that the FMU declares: the name of each member's variable, by port and member."""
+    declares_all_ports: bool = False
+    role: str | None = None
 
     @property
     def is_ours(self) -> bool:
         return self.tool.startswith(TOOL + " ")
 
     @cached_property
-    def ports(self) -> dict[str, dict[str, Variable]]:
+    def guessed_ports(self) -> dict[str, dict[str, Variable]]:
         """Variables named `<port>_<member>`, by port and member."""
         ports: dict[str, dict[str, Variable]] = {}
         for name, variable in self.variables.items():
@@ -162,13 +168,31 @@ class Interface:
         kind, reference, _ = variable.storage
         return [self.stored[kind, reference, element] for element in range(variable.size)]
 
+    def members(self, name: str) -> dict[str, Variable]:
+        """The scalars of a variable, port, array or matrix, in order. Empty if there is no such name.
+
+        Each is under its name as a member, such as "north" or "2_6", which is "" for a single variable.
+        """
+        if name in self.ports and not self.exactly(name):
+            return {member: self.variables[variable] for member, variable in self.ports[name].items()}
+        return {
+            variable.name[len(name) :].strip("_[]"): variable for variable in self.exactly(name) or self._guess(name)
+        }
+
     def group(self, name: str) -> list[Variable]:
-        """The scalars of a variable, port, array or matrix, in order. Empty if there is no such name."""
-        if exact := self.exactly(name):
-            return exact
+        return list(self.members(name).values())
+
+    def is_guessed(self, name: str) -> bool:
+        """Whether a name finds variables only by the start of theirs, though the FMU declares all its ports."""
+        if not self.declares_all_ports or name in self.ports or self.exactly(name):
+            return False
+        return any(variable.own_name is None for variable in self._guess(name))
+
+    def _guess(self, name: str) -> list[Variable]:
+        """Foreign FMUs seldom declare their ports, and system files of format 1 may name any group of variables so."""
         found = [variable for key, variable in self.variables.items() if key.startswith(name + "[")]
-        found = found or list(self.ports.get(name, {}).values())
-        rows = itertools.takewhile(bool, (self.ports.get(f"{name}_{number}") for number in itertools.count(1)))
+        found = found or list(self.guessed_ports.get(name, {}).values())
+        rows = itertools.takewhile(bool, (self.guessed_ports.get(f"{name}_{number}") for number in itertools.count(1)))
         return [variable for row in rows for variable in (row or {}).values()] or found
 
     def host_binary(self) -> str:

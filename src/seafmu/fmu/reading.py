@@ -1,5 +1,6 @@
 """Reading an FMU's model description into an `Interface`. Nothing in the FMU is executed."""
 
+import contextlib
 import io
 import itertools
 import math
@@ -11,15 +12,19 @@ from typing import Any
 from fmpy import read_model_description
 
 from seafmu.errors import InputError
-from seafmu.fmu import xml
+from seafmu.fmu import terminals, xml
 from seafmu.fmu.archive import MAX_XML_BYTES, opened, pack
-from seafmu.fmu.description import TOOL
+from seafmu.fmu.description import TOOL, Description, model_description
 from seafmu.fmu.interface import Interface, Value, Variable
 from seafmu.fmu.unit_definitions import as_difference, plain_name, unit_by_name, unit_definitions
+from seafmu.model.component import Component
+from seafmu.model.layout import layout_of, memoized
+from seafmu.roles import role_of
 from seafmu.units import Unit
 
 MAX_ARRAY_SIZE = 1_000_000
 _MEMBER = "modelDescription.xml"
+_HINTS = f"./*/*[@name='{TOOL}' or @type='{TOOL}']/Hints"
 _TYPES = {"Real": "real", "Float32": "real", "Float64": "real", "Boolean": "boolean", "String": "string"}
 _TYPES |= {"Binary": "binary", "Clock": "clock"}
 
@@ -33,6 +38,8 @@ def read_interface(path: Path, structure: Mapping[str, Value] | None = None) -> 
         if member.file_size > MAX_XML_BYTES:
             raise InputError(f"{path}: {_MEMBER} is larger than 200 MiB, which is the limit.")
         content = archive.read(member)
+        listed = members.get(terminals.TERMINALS_FILE)
+        listing = archive.read(listed) if listed and listed.file_size <= MAX_XML_BYTES else None
     root = xml.parse(content, f"{path}: {_MEMBER}")
     for element in root.iterfind("ModelVariables/*") if structure else ():
         if structure and element.get("name") in structure:
@@ -40,7 +47,8 @@ def read_interface(path: Path, structure: Mapping[str, Value] | None = None) -> 
     try:
         as_stored = not structure and member.filename == _MEMBER
         source = path if as_stored else io.BytesIO(pack({_MEMBER: xml.to_bytes(root)}))
-        return _interface(path, read_model_description(source, validate=False), root, list(members))
+        interface = _interface(path, read_model_description(source, validate=False), root, list(members))
+        return _with_ports(interface, root, listing)
     except InputError:
         raise
     except Exception as error:  # FMPy raises plain exceptions of many kinds.
@@ -55,8 +63,7 @@ def _interface(path: Path, model: Any, root: xml.Element, members: list[str]) ->
         raise InputError(f"{path}: '{slave.modelIdentifier}' is not a valid model identifier.")
     units = unit_definitions(root)
     optional, above = (
-        set(" ".join(root.xpath(f"./*/*[@name='{TOOL}' or @type='{TOOL}']/Hints/@{hint}")).split())
-        for hint in ("optionalInputs", "aboveMinimum")
+        set(" ".join(root.xpath(f"{_HINTS}/@{hint}")).split()) for hint in ("optionalInputs", "aboveMinimum")
     )
     elements = {element.get("name"): element for element in root.iterfind("ModelVariables/*")}
     variables: dict[str, Variable] = {}
@@ -89,6 +96,38 @@ def _interface(path: Path, model: Any, root: xml.Element, members: list[str]) ->
         units=units,
         sizing=frozenset(map(int, root.xpath("ModelVariables/*/Dimension/@valueReference"))),
     )
+
+
+def _with_ports(interface: Interface, root: xml.Element, listing: bytes | None) -> Interface:
+    """With the ports and the role that the FMU declares, and with each former name tied to the current one."""
+    variables, ports = dict(interface.variables), {}
+    with contextlib.suppress(InputError):  # Terminals are optional, so an FMU with a faulty list still runs.
+        ports = terminals.read_terminals(xml.parse(listing, terminals.TERMINALS_FILE)) if listing else {}
+    annotations = root.xpath(f"{_HINTS}/Ports")
+    for annotation in annotations:
+        ports |= terminals.read_annotation(annotation)
+    for element in root.xpath(f"{_HINTS}/FormerName"):
+        former, current = variables[element.get("name")], variables[element.get("of")]
+        variables[former.name] = replace(
+            former, reference=current.reference, own_name=current.name, stands_for=current.name
+        )
+    return replace(
+        interface,
+        variables=variables,
+        ports={name: members for name, members in ports.items() if members and variables.keys() >= {*members.values()}},
+        declares_all_ports=bool(annotations),
+        role=next(map(str, root.xpath(f"{_HINTS}/@role")), None),
+    )
+
+
+@memoized
+def interface_of(component: type[Component]) -> Interface:
+    """What a component's FMU would offer, without building it."""
+    layout = layout_of(component)
+    description = Description(2, layout.name, layout.name, "", layout.summary, layout.scalars)
+    content = model_description(replace(description, ports=layout.ports, role=role_of(component)))
+    model, root = read_model_description(io.BytesIO(pack({_MEMBER: content})), validate=False), xml.parse(content, "")
+    return _with_ports(_interface(Path(), model, root, []), root, None)
 
 
 def _can(root: xml.Element, flag: str) -> bool:

@@ -131,7 +131,7 @@ class Simulation:
         return values[0] if signals[0].name == name else np.array(values)
 
     def value_of(self, signal: Signal) -> Any:
-        return self._events.value_of(signal)
+        return self._events.value_of(self.plan.current(signal))
 
     def set(self, name: str, value: Any) -> None:
         """Set an unconnected input or a tunable parameter from now on. The value may carry a unit, as in "3 kn"."""

@@ -109,7 +109,10 @@ class Transfers:
         self.held: dict[tuple[str, Storage], Scaling] = {}
         self.names = ["zero"]
         terms: dict[str, list[TermStruct]] = {name: [] for name in slaves}
-        self._getters = self._transfers(slaves, [*(wire.source for wire in plan.wires), *watched], "Get")
+        # All names of one value share its slot, so that an override under one name is seen under the others.
+        wanted = dict.fromkeys([*(wire.source for wire in plan.wires), *watched])
+        firsts = {_value_behind(signal): signal for signal in reversed(wanted)}
+        self._getters = self._transfers(slaves, (s for s in wanted if firsts[_value_behind(s)] == s), "Get")
         setters = self._transfers(slaves, (signal for signal in plan.drivers if signal.variable.tunable), "Set")
         given = {(signal.instance, signal.variable.storage): (signal, value) for signal, value in plan.values.items()}
 
@@ -118,6 +121,7 @@ class Transfers:
             self.names.append(signal.name)
             self.read[signal] = Scaling(transfer, index, *signal.variable.scale)
             transfer.factors[index], transfer.offsets[index] = signal.variable.scale
+        self.read |= {signal: self.read[firsts[_value_behind(signal)]] for signal in wanted}
         for signal, transfer, index in _entries(setters):
             variable = signal.variable
             if wires := plan.drivers.get(signal):
@@ -205,6 +209,10 @@ class Transfers:
             ]
             for name, groups in wanted.items()
         }
+
+
+def _value_behind(signal: Signal) -> object:
+    return signal.instance, signal.variable.storage, signal.variable.scale
 
 
 def _is_parameter(variable: Variable) -> bool:

@@ -1,5 +1,6 @@
 """The base classes of components."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -22,6 +23,10 @@ class Component:
     symbolic: ClassVar[bool] = True
     _abstract: ClassVar[bool] = True
     _scope: Access
+    _gives_defaults: ClassVar[bool] = False
+    """A declaration that a subclass repeats takes its place in the subclass's order, not in this class's."""
+    _in_role: ClassVar[Mapping[str, str]] = {}
+    """The role's names for ports that cannot have them here. They serve when another component is swapped in."""
 
     def __init_subclass__(cls, abstract: bool = False) -> None:
         """A class declared with `abstract=True` is a base for components, and gets no FMU of its own."""

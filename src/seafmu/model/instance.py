@@ -54,11 +54,12 @@ class Instance:
     def __getitem__(self, name: str) -> Any:
         scalars = self._scalars(name)
         numbers = [self.read(scalar) for scalar in scalars]
+        name = self._current(name)
         item = self.layout.declarations.get(name) or self.layout.derived.get(name)
         return item.shape.assemble(numbers) if item and item.shape else numbers[0]
 
     def __setitem__(self, name: str, value: Any) -> None:
-        scalars = self._scalars(name)
+        scalars, name = self._scalars(name), self._current(name)
         shape = self.layout.declarations[name].shape if name in self.layout.declarations else shape_of("1")
         for scalar, number in zip(scalars, shape.split(value), strict=True):
             self.write(scalar, convert(number, scalar.unit) if isinstance(number, str) else float(number))
@@ -118,9 +119,15 @@ class Instance:
         self._values[:] = state[3:]
         self._stale_setup = self._stale_outputs = True
 
+    def _current(self, name: str) -> str:
+        """The name that has taken the place of a former one. Any other stays as it is."""
+        former, scalar = self.layout.former_names.get(name), self.layout.by_name.get(name)
+        return former.current if former else (scalar and scalar.stands_for) or name
+
     def _scalars(self, name: str) -> list[Scalar]:
         layout = self.layout
-        names = [layout.names[index] for index in layout.places.get(name, ())] or [name]
+        current = self._current(name)
+        names = [layout.names[index] for index in layout.places.get(current, ())] or [current]
         if names[0] not in layout.by_name:
             raise InputError(f"{layout.name} has no variable '{name}'. {suggest(name, layout.by_name)}")
         return [layout.by_name[scalar] for scalar in names]

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, Literal, TypeVar, cast
 
 from seafmu.errors import InputError
@@ -13,6 +13,7 @@ from seafmu.model.shapes import ScalarType, Shape
 from seafmu.model.variables import (
     Declaration,
     Derived,
+    FormerName,
     Input,
     Memory,
     Output,
@@ -34,7 +35,10 @@ _MISSPELT = {"initialize": ["initialise"], "derivatives": ["derivative"], "outpu
 
 @dataclass(frozen=True)
 class Scalar:
-    """One variable of the FMU. `index` is both its place in the vector and its value reference."""
+    """One variable of the FMU. `index` is both its place in the vector and its value reference.
+
+    One that has a former name `stands_for` the scalar that has the current one.
+    """
 
     name: str
     index: int
@@ -48,6 +52,7 @@ class Scalar:
     above: float | None = None
     tunable: bool = True
     optional: bool = False
+    stands_for: str | None = None
 
     @property
     def settable(self) -> bool:
@@ -67,7 +72,8 @@ class Layout:
         self.name = component.__name__
         self.documentation = inspect.cleandoc(component.__doc__ or "")
         self.summary = " ".join(self.documentation.split("\n\n")[0].split())
-        attributes = {name: item for base in reversed(component.__mro__) for name, item in vars(base).items()}
+        attributes = _attributes(component)
+        self.former_names = {name: item for name, item in attributes.items() if isinstance(item, FormerName)}
         self.declarations = {name: item for name, item in attributes.items() if isinstance(item, Declaration)}
         self.derived = {name: item for name, item in attributes.items() if isinstance(item, Derived)}
         self.data = component.data_files()
@@ -80,6 +86,10 @@ class Layout:
         self.places: dict[str, range] = {}
         self.parameters = self._place_all(Parameter)
         self.inputs = self._place_all(Input)
+        self.second_inputs: dict[int, int] = {}
+        """For the place of each input's former name, that of its current one."""
+        self._place_former_names(of_inputs=True)
+        self.inputs = range(self.inputs.start, len(self.names))
         self.outputs = self._place_all(Output)
         self.continuous = self._place_all(State)
         self._place_all(Sampled)
@@ -92,11 +102,45 @@ class Layout:
         self.size = len(self.names)
         rank = {index: rank for rank, name in enumerate(attributes) for index in self.places.get(name, ())}
         self.scalars.sort(key=lambda scalar: -1 if scalar.settable else rank[scalar.index])  # As they were declared.
+        self._place_former_names(of_inputs=False)
         self.by_name = {scalar.name: scalar for scalar in self.scalars}
         self._check_declarations()
 
     def of_type(self, kind: type[Declaration]) -> list[Declaration]:
         return [item for item in self.declarations.values() if isinstance(item, kind)]
+
+    @cached_property
+    def ports(self) -> dict[str, list[str]]:
+        """The members of each port, array and matrix that the FMU shows."""
+        names = {name: [self.names[index] for index in place] for name, place in self.places.items()}
+        names |= {name: [scalar.name for scalar in self.scalars_of(name)] for name in self.former_names}
+        shown = {name: found for name, found in names.items() if found[0] != name}
+        return {name: [scalar[len(name) + 1 :] for scalar in found] for name, found in shown.items()}
+
+    def scalars_of(self, name: str) -> list[Scalar]:
+        """The scalars of a declaration, of a former name, or the one of this name."""
+        if name in self.former_names:
+            current = self.former_names[name].current
+            return [self.by_name[name + scalar.name[len(current) :]] for scalar in self._named(current)]
+        return self._named(name)
+
+    def _named(self, name: str) -> list[Scalar]:
+        names = {self.names[index] for index in self.places.get(name, ())} or {name}
+        return [scalar for scalar in self.scalars if scalar.name in names]
+
+    def _place_former_names(self, *, of_inputs: bool) -> None:
+        for name, former in self.former_names.items():
+            found = self._named(former.current)
+            if not of_inputs and (not found or found[0].causality not in ("input", "output")):
+                raise InputError(f"{self.name}.{name}: there is no input or output '{former.current}'.")
+            for scalar in (scalar for scalar in found if scalar.causality == ("input" if of_inputs else "output")):
+                own, description = name + scalar.name[len(former.current) :], f"Former name of {scalar.name}"
+                second = replace(scalar, name=own, description=description, stands_for=scalar.name)
+                if of_inputs:
+                    (index,) = self._reserve([own])
+                    self.start[index], self.second_inputs[index] = scalar.start, scalar.index
+                    second = replace(second, index=index, optional=True)
+                self.scalars.append(second)
 
     def _reserve(self, names: list[str]) -> range:
         self.names += names
@@ -150,6 +194,18 @@ class Layout:
             ]
         if faults:
             raise InputError(f"{self.name}: {faults[0]}.")
+
+
+def _attributes(component: type[Component]) -> dict[str, Any]:
+    """Those of the class and its bases, in the order of their declarations."""
+    attributes: dict[str, Any] = {}
+    defaults: set[str] = set()
+    for base in reversed(component.__mro__):
+        for name in defaults & vars(base).keys():
+            del attributes[name]
+        defaults = defaults | vars(base).keys() if vars(base).get("_gives_defaults") else defaults - vars(base).keys()
+        attributes |= vars(base)
+    return attributes
 
 
 def _causality(item: Declaration) -> Causality:

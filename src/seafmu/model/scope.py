@@ -9,7 +9,7 @@ from seafmu.model.layout import TIME, Layout
 from seafmu.model.noise import Random
 from seafmu.model.ports import Expr
 from seafmu.model.shapes import Shape
-from seafmu.model.variables import Declaration, Derived, Memory, Output, Parameter, State
+from seafmu.model.variables import Declaration, Derived, FormerName, Memory, Output, Parameter, State
 
 Phase = Literal["check", "initialize", "derivatives", "update", "outputs"]
 
@@ -31,6 +31,8 @@ class Scope:
     ) -> None:
         self._component, self._layout, self._derived, self._lift = component, layout, derived, lift
         self._values = list(values)
+        for second, first in layout.second_inputs.items() if values else ():
+            self._values[first] = self._values[first] + (values[second] - layout.start[second])
         self._phase: Phase = "check"
         self._assigned: set[str] = set()
         self._lent: dict[Declaration, Expr] = {}
@@ -79,9 +81,16 @@ class Scope:
 
     def outputs(self) -> list[Expr]:
         self._run("outputs")
-        for output in self._layout.of_type(Output):
-            if output.name not in self._assigned:
-                raise InputError(f"outputs() does not assign self.{output.name}.")
+        missing = [output.name for output in self._layout.of_type(Output) if output.name not in self._assigned]
+        parent = next(
+            (base for base in type(self._component).__mro__[1:] if not getattr(base, "_abstract", True)), None
+        )
+        if missing and parent and all(hasattr(parent, name) for name in missing):
+            # A subclass of a component need not know of the outputs that its parent has gained since it was written.
+            self._run("outputs", parent)
+            self._run("outputs")
+        for name in (name for name in missing if name not in self._assigned):
+            raise InputError(f"outputs() does not assign self.{name}.")
         return self._load(self._layout.outputs)
 
     # What the component's attributes do meanwhile.
@@ -109,6 +118,29 @@ class Scope:
             self._assigned.clear()  # Outputs that were read earlier are out of date now.
         self._lent.pop(item, None)
         self._store(self._layout.places[item.name], self._split(item.name, item.shape, value))
+
+    def read_former(self, item: FormerName) -> Expr:
+        whole, index = self._behind(item)
+        value = self.read(whole)
+        return value if index is None else whole.shape.split(value)[index]
+
+    def write_former(self, item: FormerName, value: Expr) -> None:
+        whole, index = self._behind(item)
+        if index is not None:
+            self._take_back()
+            place = self._layout.places[whole.name]
+            scalars = self._load(place) if whole.name in self._assigned else [0.0] * len(place)
+            value = [*scalars[:index], value, *scalars[index + 1 :]]
+        self.write(whole, value)
+
+    def _behind(self, item: FormerName) -> tuple[Declaration, int | None]:
+        """The declaration that has the current name, and the place in it if the former name is that of one scalar."""
+        layout = self._layout
+        if item.current in layout.declarations:
+            return layout.declarations[item.current], None
+        index = layout.by_name[item.current].index
+        name, place = next(found for found in layout.places.items() if index in found[1])
+        return layout.declarations[name], place.index(index)
 
     def write_rate(self, name: str, value: Expr) -> None:
         states = {state.name: state for state in self._layout.of_type(State)}
@@ -157,10 +189,10 @@ class Scope:
     def _seed(self) -> Expr:
         return self._values[self._layout.places["seed"][0]]
 
-    def _run(self, phase: Phase) -> None:
+    def _run(self, phase: Phase, owner: type | None = None) -> None:
         self._take_back()
         outer, self._phase, self._lent = (self._phase, self._lent), phase, {}
-        getattr(self._component, phase)()
+        getattr(owner or type(self._component), phase)(self._component)
         self._take_back()
         self._phase, self._lent = outer
 

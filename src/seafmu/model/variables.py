@@ -18,6 +18,8 @@ class Access(Protocol):
 
     def read(self, item: "Declaration") -> Expr: ...
     def write(self, item: "Declaration", value: Expr) -> None: ...
+    def read_former(self, item: "FormerName") -> Expr: ...
+    def write_former(self, item: "FormerName", value: Expr) -> None: ...
     def derive(self, item: "Derived") -> Expr: ...
     def require(self, condition: Expr, message: str) -> None: ...
     @property
@@ -125,6 +127,28 @@ class State(Memory):
 
 class Sampled(Memory):
     """A state that `update` assigns once per sample time, and that holds in between."""
+
+
+class FormerName:
+    """A released name of an input or an output that is now called `current`, or of a part of one such as "tau_x".
+
+    That of an output is an alias. FMI 2 lets no two inputs be aliases, so that of an input is a second input, whose
+    change from the start value is added to the first. Our master takes the two for one variable.
+    """
+
+    name = ""
+
+    def __init__(self, current: str) -> None:
+        self.current = current
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, component: Owner | None, owner: type | None = None) -> Expr:
+        return self if component is None else component._scope.read_former(self)
+
+    def __set__(self, component: Owner, value: Expr) -> None:
+        component._scope.write_former(self, value)
 
 
 class DataFile:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from seafmu.errors import InputError
 from seafmu.results.results import Results, units_of
 from seafmu.system.formula import Formula, in_si
 from seafmu.system.plan import Plan
@@ -30,7 +31,7 @@ class Signals:
     """The recorded signals and the parameters of a run. `parameters` are in the FMUs' units, and `constants` in SI."""
 
     def __init__(self, results: Results, plan: Plan) -> None:
-        self.results, self.units = results, units_of(results.info)
+        self.results, self.units, self._plan = results, units_of(results.info), plan
         self._variables = {signal.name for signal in plan.signals()} | self.units.keys()
         self.parameters = {k: v for k, v in results.info["parameters"].items() if isinstance(v, int | float)}
         self.constants = {name: in_si(value, self.units.get(name)) for name, value in self.parameters.items()}
@@ -56,7 +57,8 @@ class Signals:
         found = []
         for member in self._members(plot) or [""]:
             named = {
-                label: Formula(repr(f"{f.names[0]}_{member}")) if member else f for label, f in plot.signals.items()
+                label: Formula(repr(self._members_of(f.names[0]).get(member, ""))) if member else f
+                for label, f in plot.signals.items()
             }
             if curves := {label: formula for label, formula in named.items() if self.can_give(formula)}:
                 first = next(iter(curves.values()))
@@ -69,8 +71,14 @@ class Signals:
                 found.append(Axes(heading, curves, finite, *unit, plot.background))
         return found
 
+    def _members_of(self, port: str) -> dict[str, str]:
+        """The recorded signal of each member."""
+        try:
+            return {member: s.name for member, s in self._plan.members(port).items() if s.name in self.numeric}
+        except InputError:
+            return {}
+
     def _members(self, plot: Plot) -> list[str]:
         ports = [f.names[0] for f in plot.signals.values() if f.is_name and f.names[0] not in self._variables]
-        members = [[n.rpartition("_")[2] for n in self.numeric if n.rpartition("_")[0] == port] for port in ports]
-        members = [names for names in members if names]
+        members = [names for port in ports if (names := list(self._members_of(port)))]
         return [name for name in members[0] if all(name in others for others in members)] if members else []

@@ -44,7 +44,7 @@ def _inputs(plan: Plan) -> str:
     inputs = (
         [(name, str(slot.interface.path), slot.every) for name, slot in plan.slots.items()],
         [(name, part.names, part.units) for name, part in system.components.items()],
-        [(item.target, item.value, item.in_si) for item in system.parameters],
+        [(item.target, item.value, item.in_si, item.inherited) for item in system.parameters],
         [(wire.source.name, wire.target.name, wire.factor, wire.offset) for wire in plan.wires],
         [(event.time, event.action, event.target, event.value, event.duration) for event in system.events],
     )
@@ -77,7 +77,9 @@ def pack_study(study: Study) -> tuple[StudyPackage, list[str]]:
             for name, slot in plan.slots.items()
             for fmu in [slot.interface.path]
         }
-        parts = {name: replace(part, source="", data={}) for name, part in plan.system.components.items()}
+        parts = {
+            name: replace(part, source="", data={}, replaced=None) for name, part in plan.system.components.items()
+        }
         plans[label] = replace(plan, system=replace(plan.system, components=parts), slots=slots, notices=())
     return StudyPackage(replace(study, cases={}), plans, files, packed(compiled_loop()), installation()), notices
 

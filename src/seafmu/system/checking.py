@@ -11,8 +11,9 @@ from seafmu.system.doubts import doubts
 from seafmu.system.plan import Action, Plan, Signal, Wire
 from seafmu.system.presentation import Metric
 from seafmu.system.problems import Problems
-from seafmu.system.slots import fill_slots, whole_multiple, with_data_settled
-from seafmu.system.system import ALGORITHMS, Event, System
+from seafmu.system.slots import fill_slots, whole_multiple
+from seafmu.system.swaps import carried_over, with_data_settled
+from seafmu.system.system import ALGORITHMS, Assignment, Event, System
 from seafmu.system.values import expand
 from seafmu.system.wiring import connect, stepping_order
 
@@ -119,11 +120,13 @@ class _Checker:
         drivers = {_place(target): found[0].source for target, found in wires.items()}
         unused = []
         for assignment in self.system.parameters:
-            if assignment.inherited and self.lacks(assignment.target):
-                unused.append(assignment.target)
-                continue
             with self.problems.at(assignment.place):
-                for signal, value in expand(self.plan, assignment.target, assignment.value, in_si=assignment.in_si):
+                pairs, left_out = carried_over(self.plan, assignment) or (
+                    expand(self.plan, assignment.target, assignment.value, in_si=assignment.in_si),
+                    [],
+                )
+                unused += left_out
+                for signal, value in pairs:
                     if not signal.variable.settable:
                         raise InputError(f"{signal.name} is computed by the FMU, and cannot be set.")
                     if (driver := drivers.get(_place(signal))) and not assignment.may_be_driven:
@@ -143,7 +146,11 @@ class _Checker:
 
     def actions(self, wires: Mapping[Signal, list[Wire]]) -> list[Action]:
         actions: list[Action] = []
-        for event in self.system.events:
+        lost = [event for event in self.system.events if event.inherited and self.lacks(event.target)]
+        if lost:
+            names = ", ".join(dict.fromkeys(event.target for event in lost))
+            self.notices.append(f"Events on what the swapped-in components lack are left out: {names}.")
+        for event in (event for event in self.system.events if not (event.inherited and event in lost)):
             with self.problems.at(event.place):
                 actions += actions_of(self.plan, event, wires)
         return sorted(actions, key=lambda action: action.time)
@@ -172,6 +179,18 @@ class _Checker:
             if missing:
                 self.notices.append(f"Inputs that {name} lacks are left out: {', '.join(t for t, _ in missing)}.")
 
+    def name_the_guessed(self) -> None:
+        """Our FMUs declare their ports. A system file of format 1 may still name several variables by their start."""
+        system = self.system
+        ends = [end for connection in system.connections for end in (connection.source, connection.target)]
+        written: list[Assignment | Event] = [*system.parameters, *system.events]  # A table names its members itself.
+        targets = [item.target for item in written if not isinstance(item.value, dict)]
+        for name in dict.fromkeys([*ends, *targets, *system.experiment.record]):
+            instance, variable = system.split(name)
+            if instance in self.plan.slots and (interface := self.plan.slots[instance].interface).is_guessed(variable):
+                names = ", ".join(member.name for member in interface.group(variable))
+                self.notices.append(f"{name} is no variable or port, and is taken for those that start so: {names}.")
+
     def check_the_rest(self) -> None:
         experiment = self.system.experiment
         with self.problems.at(""):
@@ -190,6 +209,7 @@ class _Checker:
         self.notices += [
             f"Nothing uses the shared value '{name}'." for name in self.system.values if repr(f"${name}") not in used
         ]
+        self.name_the_guessed()
         for label, metric in self.system.report.figures.items():
             with self.problems.at(f"report.figures.{label}"):
                 check_metric(self.plan, metric, missing_ok=True)
@@ -231,7 +251,7 @@ def actions_of(plan: Plan, event: Event, wires: Mapping[Signal, list[Wire]]) -> 
         )
     if event.action in ("freeze", "release"):
         targets = [target for target, _ in plan.system.behind(event.target, None)]
-        pairs: list[tuple[Signal, Value]] = [(signal, 0.0) for target in targets for signal in plan.find(target)]
+        pairs: list[tuple[Signal, Value]] = [(plan.current(s), 0.0) for target in targets for s in plan.find(target)]
     else:
         pairs = expand(plan, event.target, event.value, bounded=event.action != "bias", in_si=event.in_si)
     for signal, _ in pairs:

@@ -52,7 +52,8 @@ def _written(plan: Plan) -> dict[str, list[Written]]:
             replaced.update(signal for signal, _ in pairs)
     for event in system.events:
         if event.action not in ("freeze", "release") and is_own(event):
-            found.append(expand(plan, event.target, event.value, bounded=False, in_si=event.in_si))
+            with suppress(InputError):
+                found.append(expand(plan, event.target, event.value, bounded=False, in_si=event.in_si))
     written: dict[str, list[Written]] = {}
     for pairs in filter(None, found):
         written.setdefault(pairs[0][0].instance, []).append(pairs)

@@ -35,12 +35,16 @@ class Signal:
 
 @dataclass(frozen=True)
 class Slot:
-    """An instance's FMU, which steps once in `every` steps. `component` is None for an FMU that came ready-made."""
+    """An instance's FMU, which steps once in `every` steps. `component` is None for an FMU that came ready-made.
+
+    `replaced` is what the library component offered that this FMU has been swapped in for.
+    """
 
     name: str
     interface: Interface
     every: int = 1
     component: type[Component] | None = None
+    replaced: Interface | None = None
 
     @property
     def flavor(self) -> str:
@@ -97,6 +101,18 @@ class Plan:
             return self._behind_connector(name)
         return self._find_variable(name)
 
+    def members(self, name: str) -> dict[str, Signal]:
+        """As `find`, with each scalar under its name as a member, which is "" for a single variable."""
+        signals, (instance, variable) = self.find(name), self.system.split(name)
+        if name in self.system.connectors:
+            return {signal.name[len(name) :].strip("[]"): signal for signal in signals}
+        return dict(zip(self.slots[instance].interface.members(variable), signals, strict=True))
+
+    def current(self, signal: Signal) -> Signal:
+        """A signal under its current name, if it was found under a former one."""
+        name = signal.variable.stands_for
+        return Signal.of(signal.instance, self.slots[signal.instance].interface.variables[name]) if name else signal
+
     def _behind_connector(self, name: str) -> list[Signal]:
         connector = self.system.connectors[name]
         if connector.shown_by is None:
@@ -106,7 +122,7 @@ class Plan:
         for signal in self._find_variable(behind):
             variable = signal.variable
             seen = Linear(variable.factor, variable.offset).then(way)
-            variable = replace(variable, factor=seen.factor, offset=seen.offset, unit=connector.unit)
+            variable = replace(variable, factor=seen.factor, offset=seen.offset, unit=connector.unit, stands_for=None)
             variable = replace(variable, start=way.apply(variable.start) if variable.start is not None else None)
             found.append(Signal(name + signal.name[len(behind) :], signal.instance, variable))
         return found
@@ -122,7 +138,8 @@ class Plan:
         interface = self.slots[instance].interface
         if group := interface.group(variable):
             return [Signal.of(instance, member) for member in group]
-        known = [*interface.variables, *interface.ports]
+        guessed = () if interface.declares_all_ports else interface.guessed_ports
+        known = [*(key for key, item in interface.variables.items() if not item.stands_for), *interface.ports, *guessed]
         raise InputError(f"{instance} ({interface.name}) has no variable '{variable}'. {suggest(variable, known)}")
 
     @cached_property

@@ -12,6 +12,7 @@ from seafmu.fmu.reading import read_interface
 from seafmu.model.component import Component
 from seafmu.system.plan import Plan, Slot
 from seafmu.system.problems import Problems
+from seafmu.system.swaps import after_swap
 from seafmu.system.system import Part, System
 from seafmu.system.values import expand
 
@@ -42,7 +43,10 @@ def fill_slots(system: System, flavor: str, problems: Problems) -> dict[str, Slo
             resized = read_interface(slot.interface.path, structure)
             slots[name] = replace(slot, interface=_renamed(resized, system.components[name]))
     problems.raise_if_any()
-    return slots
+    return {
+        name: after_swap(slot, old) if (old := system.components[name].replaced) else slot
+        for name, slot in slots.items()
+    }
 
 
 def _structure(plan: Plan, slot: Slot, problems: Problems) -> dict[str, Value]:
@@ -57,22 +61,6 @@ def _structure(plan: Plan, slot: Slot, problems: Problems) -> dict[str, Value]:
                 pairs = expand(plan, item.target, item.value)
                 structure |= {signal.variable.fmu_name: value for signal, value in pairs if signal.name in names}
     return structure
-
-
-def with_data_settled(system: System, slots: dict[str, Slot]) -> System:
-    """The system in which each instance has the inherited data files that it took. The others are named."""
-    parts, notices = dict(system.components), list(system.notices)
-    for name, part in system.components.items():
-        component = slots[name].component
-        offered = {key: path for key, path in part.inherited_data.items() if key not in part.own_data}
-        taken = {key: path for key, path in offered.items() if component and key in component.data_files()}
-        parts[name] = replace(part, data={**taken, **part.data}, inherited_data={})
-        notices += [
-            f"The component swapped in for {name} takes no data file '{key}', so {path.name} is left out."
-            for key, path in offered.items()
-            if key not in taken
-        ]
-    return replace(system, components=parts, notices=tuple(notices))
 
 
 def _locate(part: Part) -> Path | type[Component]:
@@ -110,30 +98,39 @@ def _renamed(interface: Interface, part: Part) -> Interface:
         for name, unit in part.units.items()
         for variable in interface.exactly(name)
     }
+    ports = dict(interface.ports)
     for name, alias in part.names.items():
-        group = interface.group(alias.name)
-        if not group:
+        members = interface.members(alias.name)
+        if not members:
             raise InputError(
                 f"{interface.name} has no variable '{alias.name}'. {suggest(alias.name, interface.variables)}"
             )
-        for variable in group:
+        is_declared = alias.name in interface.ports and not interface.exactly(alias.name)
+        ports |= {name: {member: f"{name}_{member}" for member in members}} if is_declared else {}
+        for member, variable in members.items():
             if variable.type != "real" and (alias.factor, alias.offset) != (1, 0):
                 raise InputError(f"{variable.name} is {variable.type}, and takes no factor or offset.")
             start = (
                 alias.factor * variable.start + alias.offset if isinstance(variable.start, float) else variable.start
             )
-            new_name = name + variable.name[len(alias.name) :]
             renamed[variable.name] = replace(
                 renamed.get(variable.name, variable),
-                name=new_name,
-                own_name=variable.name,
+                name=f"{name}_{member}" if is_declared else name + variable.name[len(alias.name) :],
+                own_name=variable.fmu_name,
                 factor=alias.factor,
                 offset=alias.offset,
                 start=start,
+                stands_for=None,
             )
-    variables = [renamed.get(name, variable) for name, variable in interface.variables.items()]
+    taken = {variable.name for variable in renamed.values()}
+    variables = [  # A former name gives way to one that the system has chosen.
+        renamed.get(name) or (replace(variable, stands_for=None) if variable.stands_for in renamed else variable)
+        for name, variable in interface.variables.items()
+        if name in renamed or not (variable.stands_for and name in taken)
+    ]
     by_name = {variable.name: variable for variable in variables}
     for variable in variables:
         if by_name[variable.name] is not variable:
             raise InputError(f"two variables would be called '{variable.name}'. Rename the other one too.")
-    return replace(interface, variables=by_name) if renamed else interface
+    whole = {name: members for name, members in ports.items() if by_name.keys() >= {*members.values()}}
+    return replace(interface, variables=by_name, ports=whole) if renamed else interface

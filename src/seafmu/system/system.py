@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from seafmu.errors import InputError, suggest
+from seafmu.fmu.library import library_components
 from seafmu.model.component import Component
+from seafmu.model.variables import FormerName
 from seafmu.system.connectors import Connector
 from seafmu.system.console import ConsoleLayout
 from seafmu.system.presentation import Presentation
@@ -52,7 +54,8 @@ class Part:
     """One instance. `source` is a library name, an `.fmu` or `.py` file from `folder`, or a component class.
 
     `inherited_data` are the files of a component that has been swapped out, for this one to take if it can. `units`
-    are those that an SSP or OSP file gives to the FMU's variables.
+    are those that an SSP or OSP file gives to the FMU's variables. `replaced` is the library component that the system
+    was written for, if this one has been swapped in.
     """
 
     source: Source
@@ -63,6 +66,15 @@ class Part:
     place: str = field(default="", compare=False)
     inherited_data: Mapping[str, Path] = field(default_factory=dict)
     units: Mapping[str, Unit] = field(default_factory=dict, compare=False)
+    replaced: type[Component] | None = field(default=None, compare=False)
+
+    @property
+    def library_component(self) -> type[Component] | None:
+        return (
+            library_components().get(self.source)
+            if isinstance(self.source, str) and self.source.isidentifier()
+            else None
+        )
 
     @property
     def own_data(self) -> dict[str, Path]:
@@ -115,7 +127,8 @@ class Connection:
 class Event:
     """Something that happens to `target` at `time`. A ramp reaches its value after `duration`.
 
-    The target of an `exact` one is a single variable, and is never taken for a port.
+    The target of an `exact` one is a single variable, and is never taken for a port. An `inherited` one was
+    written for a component that has since been swapped out.
     """
 
     time: float
@@ -126,6 +139,7 @@ class Event:
     place: str = field(default="", compare=False)
     in_si: bool = field(default=False, compare=False)
     exact: bool = field(default=False, compare=False)
+    inherited: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         for name in ("time", "duration"):
@@ -194,6 +208,13 @@ class System:
         instance = self.instance_of(name)
         return instance, name[len(instance) + 1 :]
 
+    def current_name(self, name: str) -> str:
+        """The name that has taken the place of a library component's former one. Any other stays as it is."""
+        instance, variable = self.split(name)
+        part = self.components.get(instance)
+        former = getattr(part.library_component, variable, None) if part else None
+        return f"{instance}.{former.current}" if isinstance(former, FormerName) else name
+
     def with_values(self, values: Mapping[str, Any], place: str = "set") -> "System":
         """A copy with start values for "instance.variable" or a connector, or new shared values for other names."""
         shared = {name: value for name, value in values.items() if "." not in name and name not in self.connectors}
@@ -221,7 +242,9 @@ class System:
         part = part if isinstance(part, Part) else Part(part, place=f"component {name}")
 
         old = self.components.get(name)
-        part = replace(part, inherited_data={**old.inherited_data, **old.own_data}) if old else part
+        if old:
+            data, replaced = {**old.inherited_data, **old.own_data}, old.replaced or old.library_component
+            part = replace(part, inherited_data=data, replaced=replaced)
         from_library = old is not None and isinstance(old.source, str) and old.source.isidentifier()
 
         def inherit(items: tuple[Any, ...], **marks: bool) -> tuple[Any, ...]:
@@ -233,7 +256,7 @@ class System:
             components={**self.components, name: part},
             parameters=inherit(self.parameters, inherited=True, in_si=from_library),
             connections=inherit(self.connections, inherited=True),
-            events=inherit(self.events, in_si=from_library),
+            events=inherit(self.events, inherited=True, in_si=from_library),
         )
 
     def without_component(self, name: str) -> "System":
@@ -258,11 +281,11 @@ class System:
 
     def with_connections(self, *connections: Connection) -> "System":
         """A copy with these connections, in the place of earlier connections and values for the same targets."""
-        targets = {connection.target for connection in connections}
+        targets = {self.current_name(connection.target) for connection in connections}
         return replace(
             self,
-            connections=(*(c for c in self.connections if c.target not in targets), *connections),
-            parameters=tuple(item for item in self.parameters if item.target not in targets),
+            connections=(*(c for c in self.connections if self.current_name(c.target) not in targets), *connections),
+            parameters=tuple(item for item in self.parameters if self.current_name(item.target) not in targets),
         )
 
     def with_files(self, *paths: Path) -> "System":

@@ -137,10 +137,12 @@ def _read_connections(table: TomlTable, system: System) -> System:
     for target, inner, key in table.entries():
         source, place = inner.get(key), inner.place(key)
         if source is False:
-            known = [connection.target for connection in system.connections]
+            target, known = system.current_name(target), [system.current_name(c.target) for c in system.connections]
             if target not in known:
                 raise InputError(f"{place}: there is no such connection to remove. {suggest(target, known)}")
-            system = replace(system, connections=tuple(c for c in system.connections if c.target != target))
+            system = replace(
+                system, connections=tuple(c for c, to in zip(system.connections, known, strict=True) if to != target)
+            )
         elif isinstance(source, dict):
             link = inner.table(key)
             link.allow("from", "sum", "factor", "offset", "convert_units")

@@ -58,13 +58,18 @@ def _expand(plan: Plan, name: str, value: Any, bounded: bool, in_si: bool) -> li
     if isinstance(value, dict):
         instance, variable = plan.system.split(name)
         known = plan.slots[instance].interface if instance in plan.slots else None
+
+        def named(member: str) -> str:
+            if known and member in known.ports.get(variable, ()):
+                return f"{instance}.{known.ports[variable][member]}"
+            return name + ("." if not variable or (known and known.group(f"{variable}.{member}")) else "_") + member
+
         return [
             pair
             for member, item in value.items()
-            for joint in ["." if not variable or (known and known.group(f"{variable}.{member}")) else "_"]
-            for pair in expand(plan, f"{name}{joint}{member}", item, bounded=bounded, in_si=in_si)
+            for pair in expand(plan, named(member), item, bounded=bounded, in_si=in_si)
         ]
-    signals = plan.find(name)
+    signals = [plan.current(signal) for signal in plan.find(name)]
     if isinstance(value, list) and 0 < len(value) < len(signals) and _is_array(plan, name, value):
         rows = enumerate(value, 1)
         return [

@@ -40,7 +40,7 @@ def connect(plan: Plan, connection: Connection) -> tuple[list[Wire], list[Signal
 
 
 def _members(plan: Plan, name: str) -> dict[str, Signal]:
-    members = {signal.name[len(name) :].strip("_[]"): signal for signal in plan.find(name)}
+    members = {member: plan.current(signal) for member, signal in plan.members(name).items()}
     is_port = "" in members or _numbered(members) or any(set(port.members) == set(members) for port in STANDARD_PORTS)
     if not is_port and all(signal.variable.causality == "parameter" for signal in members.values()):
         names = ", ".join(signal.name for signal in members.values())

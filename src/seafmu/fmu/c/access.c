@@ -1,9 +1,13 @@
 /* Getting and setting variables. runtime.c includes this. */
 
+/* A value reference is a place in the vector. In FMI 3, that of an output's former name has a number above 24 bits too. */
+#define PLACE(reference) ((reference) & 0xFFFFFF)
+
 static int valid_references(Instance *self, const uint32_t *references, size_t count, const void *values, int type) {
     if (count && (!references || !values)) return refuse(self, "a null pointer was passed for references or values");
     for (size_t i = 0; i < count; i++) {
-        if (references[i] >= NAMED_SIZE || !(flags[references[i]] & type))
+        uint32_t place = PLACE(references[i]);
+        if (place >= NAMED_SIZE || (place != references[i] && place < OUTPUTS) || !(flags[place] & type))
             return refuse(self, "there is no variable of this type with value reference %lu",
                           (unsigned long)references[i]);
     }
@@ -23,9 +27,9 @@ static int prepare_set(Instance *self, const uint32_t *references, size_t count,
     if (!allowed(self, INSTANTIATED | INITIALIZING | STEPPING, "setting a value")) return 0;
     if (!valid_references(self, references, count, values, type)) return 0;
     for (size_t i = 0; i < count; i++) {
-        int flag = flags[references[i]];
+        int flag = flags[PLACE(references[i])];
         if (!(flag & (IS_PARAMETER | IS_INPUT)))
-            return refuse(self, "%s cannot be set: it is not a parameter or an input", names[references[i]]);
+            return refuse(self, "%s cannot be set: it is not a parameter or an input", names[PLACE(references[i])]);
         if (flag & IS_FIXED && self->state.mode == STEPPING)
             return refuse(self, "%s cannot be set after initialisation", names[references[i]]);
         parameters |= flag & IS_PARAMETER;
@@ -63,7 +67,7 @@ static inline int32_t to_integer(double value) {
 #define DEFINE_ACCESS(Name, Type, flag, from_double, to_double)                                              \
     static inline int get_##Name(Instance *self, const uint32_t *references, size_t count, Type *values) {   \
         if (!may_get(self, references, count, values, flag)) return 0;                                       \
-        for (size_t i = 0; i < count; i++) values[i] = from_double(self->state.v[references[i]]);            \
+        for (size_t i = 0; i < count; i++) values[i] = from_double(self->state.v[PLACE(references[i])]);     \
         return 1;                                                                                            \
     }                                                                                                        \
     static inline int set_##Name(Instance *self, const uint32_t *references, size_t count, const Type *values) { \
