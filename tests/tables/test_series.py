@@ -40,6 +40,8 @@ CLOCKS = [
     ("sec,nanosec", "1709632800,750000000|1709632801,250000000", [0, 0.5], "'nanosec' is taken as its parts"),
     ("time", "2024030523|2024030600", [0, 3600], "taken as 2024-03-05 23:00:00"),
     ("Tid [sek]", "0|2", [0, 2], "clock"),
+    ("Time", "10:00:00|10:00:00|10:00:01|10:00:01", [0, 0, 1, 1], "most times come twice"),
+    ("Time", "0|5|5|9|9|12", [0, 5, 5, 9, 9, 12], None),
     ("Minutes", "0|2", [0, 120], "clock, in min"),
     ("Time (ticks)", "0|2", [0, 2], "'ticks' is not a known unit"),
     (",Timestamp [s]", "0,0|1,0.1", [0, 0.1], "'Timestamp': this is taken as the clock"),
@@ -267,6 +269,24 @@ def test_a_cell_shown_in_per_cent_is_a_share(tmp_path):
     book["Log"]["B2"].number_format = "0%"
     book.save(path)
     assert outputs(Series.read(path)) == {"load": 0.5}
+
+
+@pytest.mark.parametrize("heading", ["pull", "pull [kN]"])
+def test_a_unit_that_only_the_format_of_a_cell_shows_is_named(tmp_path, heading):
+    book = openpyxl.load_workbook(path := workbook(tmp_path, Log=[["time", heading], [0, 0.5]]))
+    book["Log"]["B2"].number_format = '0.0 "kN"'
+    book.save(path)
+    assert ("'kN' is only in the format" in read(path)[1]) == (heading == "pull")
+
+
+def test_a_unit_over_two_columns_is_named(tmp_path):
+    path = workbook(tmp_path, Log=[[None, "Thrust [kN]"], ["Time", "Port", "Starboard"], [0, 1, 2], [1, 2, 3]])
+    assert "'Thrust [kN]' stands above the header" in read(path)[1]
+
+
+def test_a_fit_names_a_code_for_gaps(write):
+    with pytest.warns(SeafmuWarning, match="line 3, column 'drag': -9999"):
+        seafmu.fit(write("a.csv", "speed,drag\n1,2\n2,-9999\n3,6\n"))
 
 
 def test_workbooks_that_cannot_be_read_are_refused(tmp_path):

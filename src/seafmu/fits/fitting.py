@@ -13,6 +13,7 @@ from seafmu.system.catalogue import find_file
 from seafmu.system.formula import Formula
 from seafmu.system.toml_table import TomlTable
 from seafmu.tables.clock_times import stamp_seconds
+from seafmu.tables.gap_codes import name_code_for_gaps
 from seafmu.tables.table import Column, Table
 from seafmu.units import convert, parse_unit, to_si
 
@@ -223,6 +224,7 @@ def _axis(table: Table, role: str, text: str, unit: str | None, constants: Mappi
 def _measured(table: Table, column: Column) -> Column:
     """Dates and times of day become seconds since the first row."""
     if not column.has_stamps:
+        name_code_for_gaps(table, column)
         return table.checked(column)
     seconds = stamp_seconds(table, column)
     return Column(column.name, "s", [f"{second:.9f}".replace(".", table.decimal or ".") for second in seconds])

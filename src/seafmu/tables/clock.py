@@ -232,6 +232,13 @@ def _check_order(table: Table, column: Column, times: Reals) -> None:
             f"three or more rows from line {line} have one time, so some are never played. "
             "Save the times with more digits.",
         )
+    elif len(steps) > 2 and (steps == 0).mean() > 0.4 and (column.has_stamps or steps[0] == 0):
+        tell(
+            table,
+            column,
+            "most times come twice, and each pair is played as a jump. "
+            "Save the times with more digits, and give each signal a column of its own.",
+        )
     if len(steps) > 1 and (stamp := parse_stamp(column.cells[0])) and not stamp.zone:
         usual = float(np.median(steps) if len(steps) > 2 else steps.min())
         if 0 < usual < 1800 and (leaps := np.abs(steps - usual - 3600) < usual / 2).any():

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from seafmu.errors import InputError, SeafmuWarning
 from seafmu.tables.clock import find_clock, is_called_time
+from seafmu.tables.gap_codes import name_code_for_gaps
 from seafmu.tables.numerals import is_missing
 from seafmu.tables.quantities import output_word
 from seafmu.tables.table import Column, Table
 from seafmu.units import BASE_UNITS, parse_unit, quotient
 
 MAX_NUMBERS = 5_000_000
-_GAP_CODE = re.compile(r"-?9{3,}([.,](0+|9+|25))?|-3276[78]|32767|65535")
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,8 @@ class TimeSeries:
         _name_a_cut_row(table, numeric)
         columns = [table.checked(column) for column in numeric]
         columns += _second_names(table, columns, clock)
-        _name_codes_for_gaps(table, numeric)
+        for column in numeric:
+            name_code_for_gaps(table, column)
         values = np.column_stack([table.in_si(column) for column in columns])
         for signal in values.T:
             gaps = np.isnan(signal)
@@ -100,23 +101,6 @@ def _name_a_cut_row(table: Table, columns: Sequence[Column]) -> None:
     if len(last) > 1 and not last[-1] and all(last[:-1]):
         message = f"{table.path}, line {table.lines[-1]}: the last row is not whole. If it is cut short, remove it."
         warnings.warn(message, SeafmuWarning, stacklevel=3)
-
-
-def _name_codes_for_gaps(table: Table, columns: Sequence[Column]) -> None:
-    """Many loggers write -9999 where they have no value. It is a number all the same, so the user must say."""
-    for column in columns:
-        if not (codes := set(filter(_GAP_CODE.fullmatch, set(column.cells)))):
-            continue
-        is_code = np.isin(column.cells, list(codes))
-        sizes = np.nan_to_num(np.abs(table.numbers(column)))
-        if sizes[is_code].max() > 2 * sizes[~is_code].max(initial=0):
-            row = int(is_code.argmax())
-            warnings.warn(
-                f"{table.path}, line {table.lines[row]}, column '{column.name}': {column.cells[row]} is taken as a "
-                "measurement. If it is the logger's code for a gap, empty such cells.",
-                SeafmuWarning,
-                stacklevel=3,
-            )
 
 
 def _si_unit(text: str | None) -> str | None:

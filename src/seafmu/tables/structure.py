@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from seafmu.errors import InputError, SeafmuWarning
-from seafmu.tables.headings import is_clock_format, is_plain_unit, is_quantity, is_unit, may_be_unit
+from seafmu.tables.headings import is_clock_format, is_plain_unit, is_quantity, is_unit, may_be_unit, name_and_unit
 from seafmu.tables.numerals import is_missing, is_number
 from seafmu.tables.quantities import names_a_clock
 from seafmu.tables.stamps import is_stamp
@@ -106,6 +106,8 @@ def divide(path: Path, rows: list[Row], delimiter: str) -> tuple[list[Row], Row,
     if top and len(rows[top - 1].cells) >= width and _is_units_under(rows[top], rows[top - 1]):
         units, top = rows[top].cells, top - 1
     header = Row(rows[top].line, [rows[top].cells[0].removeprefix("% ").lstrip("# "), *rows[top].cells[1:]])
+    if top:
+        _name_units_above(path, rows[top - 1], [*header.cells, *units])
 
     body = [row for row in rows[start:] if row.cells != header.cells and not row.cells[0].startswith("# ")]
     body = [row for row in body if row.cells != units]
@@ -130,6 +132,23 @@ def divide(path: Path, rows: list[Row], delimiter: str) -> tuple[list[Row], Row,
                 f"but the header in line {header.line} has {len(header.cells)}.{hint}"
             )
     return rows[:top], header, units, body
+
+
+def _name_units_above(path: Path, above: Row, header: list[str]) -> None:
+    """A spreadsheet may have "Thrust [kN]" in a merged cell, over "Port" and "Starboard"."""
+    if (
+        len(above.cells) < 2
+        or above.has_number
+        or any(name_and_unit(cell)[1] or is_unit(cell or "?") for cell in header)
+    ):
+        return
+    if lost := next((cell for cell in above.cells if name_and_unit(cell)[1]), None):
+        warnings.warn(
+            f"{path}, line {above.line}: '{lost}' stands above the header, so its unit is not used. "
+            "Give each column its name and unit in one cell.",
+            SeafmuWarning,
+            stacklevel=3,
+        )
 
 
 def _first_data_row(path: Path, rows: list[Row], width: int) -> int:

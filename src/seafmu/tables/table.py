@@ -276,4 +276,9 @@ def _from_sheet(path: Path, decimal: str | None, sheet: Worksheet) -> Table:
     mark = _stated_mark(path, decimal, settings)
     rows = sheet.rows(mark or sheet.mark)
     rows = [row for row in rows if len(row.cells) > 1 or not _take_settings(row.cells[0])[0]]
-    return replace(_from_rows(path, rows, "", mark, settings), decimal=mark or sheet.mark)
+    table = replace(_from_rows(path, rows, "", mark, settings), decimal=mark or sheet.mark)
+    for unit in sheet.shown_units:
+        if all(column.unit != read_unit(unit, column.name).unit for column in table.columns):
+            message = f"{path}: '{unit}' is only in the format of some cells, and is not used. Put it in the header."
+            warnings.warn(message, SeafmuWarning, stacklevel=3)
+    return table

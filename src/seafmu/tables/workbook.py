@@ -1,12 +1,14 @@
 """The sheets of an Excel workbook, as rows of text like those of a CSV file."""
 
 import io
+import re
 import warnings
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from seafmu.errors import InputError
+from seafmu.tables.headings import is_unit
 from seafmu.tables.numerals import is_number, shown_marks
 from seafmu.tables.stamps import is_stamp
 from seafmu.tables.structure import Row
@@ -22,6 +24,8 @@ class Worksheet(NamedTuple):
     is_hidden: bool
     cells: list[list[float | str]]
     uncomputed: list[str]
+    shown_units: list[str]
+    """Those that the formats of cells put after their numbers."""
 
     @property
     def texts(self) -> list[str]:
@@ -88,7 +92,10 @@ def _sheet(values: Any, formulas: Any) -> Worksheet:
         for cell in row
         if cell.data_type == "f" and cell.coordinate in empty
     ]
-    return Worksheet(values.title, values.sheet_state != "visible", [list(map(_cell, row)) for row in rows], uncomputed)
+    formats = {cell.number_format for row in rows for cell in row if isinstance(cell.value, int | float)}
+    endings = {text.strip() for form in formats for text in re.findall(r'[0#],*[\\ ]*"([^"]*[^"\s-][^"]*)"', form)}
+    cells = [list(map(_cell, row)) for row in rows]
+    return Worksheet(values.title, values.sheet_state != "visible", cells, uncomputed, sorted(filter(is_unit, endings)))
 
 
 def _cell(cell: Any) -> float | str:
