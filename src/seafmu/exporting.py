@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from seafmu.errors import InputError, SeafmuWarning, suggest
@@ -21,10 +20,9 @@ from seafmu.fmu.platforms import choose_platforms
 from seafmu.loading import load_system
 from seafmu.marks import ARCHIVE, SYSTEM, with_checksum
 from seafmu.system.checking import check_system
+from seafmu.system.flattening import flattened
 from seafmu.system.inputs import inputs_of
-from seafmu.system.plan import Plan
-from seafmu.system.swaps import carried_over, successors
-from seafmu.system.system import Assignment, Event, System
+from seafmu.system.system import System
 from seafmu.system.toml_writer import to_toml
 
 FORMATS = ("ssp", "osp", "fmu", "toml")
@@ -64,7 +62,7 @@ def export(
 
     notices: list[str] = []
     if to == "toml":
-        write_file(out, SYSTEM, to_toml(without_unused(plan), out.parent))
+        write_file(out, SYSTEM, to_toml(flattened(plan), out.parent))
         if any(
             not slot.component and slot.interface.path.is_relative_to(cache_folder()) for slot in plan.slots.values()
         ):
@@ -89,50 +87,9 @@ def export(
             result = (export_linked if all_native else export_container)(plan, boundary, name, fmi, platforms)
         write_file(out, ARCHIVE, pack(with_checksum(result.files)))
         notices += result.notices
+    if own := [name for name, connector in plan.system.connectors.items() if connector.shown_by]:
+        notices.append(f"The system's own connectors stay behind, though their values travel: {', '.join(own)}.")
     notices = list(dict.fromkeys([*plan.notices, *notices]))
     for notice in notices:
         warnings.warn(notice, SeafmuWarning, stacklevel=2)
     return notices
-
-
-def without_unused(plan: Plan) -> System:
-    """The system without what it still holds for components that were swapped out, and without its own connectors."""
-    system, driven = plan.system, {signal.name for signal in plan.drivers}
-
-    def exists(name: str) -> bool:
-        instance, variable = system.split(name)
-        return instance not in plan.slots or not variable or bool(plan.slots[instance].interface.group(variable))
-
-    def current(name: str) -> str:
-        """A component that is swapped in answers to the former names of the old one only as long as that is known."""
-        instance, variable = system.split(name)
-        old = system.components[instance].replaced if instance in system.components else None
-        is_lent = old and any(item.stands_for for item in plan.slots[instance].interface.group(variable))
-        if not (old and is_lent):
-            return name
-        return f"{instance}.{successors(old).get(variable) or plan.current(plan.find(name)[0]).variable.name}"
-
-    def values(given: Assignment) -> list[Assignment]:
-        if carried := carried_over(plan, given):
-            return [Assignment(signal.name, value) for signal, value in carried[0]]
-        return [
-            replace(given, target=current(name), value=value)
-            for name, value in system.behind(given.target, given.value)
-        ]
-
-    def events(given: Event) -> list[Event]:
-        behind = system.behind(given.target, given.value, is_difference=given.action == "bias")
-        return [replace(given, target=current(name), value=value) for name, value in behind]
-
-    return replace(
-        system,
-        parameters=tuple(item for given in system.parameters for item in values(given) if item.target not in driven),
-        events=tuple(
-            item for given in system.events if not given.inherited or exists(given.target) for item in events(given)
-        ),
-        connections=tuple(
-            replace(item, source=current(item.source), target=current(item.target))
-            for item in system.connections
-            if not item.inherited or exists(item.target)
-        ),
-    )

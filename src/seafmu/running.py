@@ -28,7 +28,10 @@ Progress = Callable[[float], None]
 
 
 def check(system: str | Path | System, *, flavor: str = "native") -> Plan:
-    """Check a system against its FMUs. Raises an InputError that lists every mistake."""
+    """Check a system against its FMUs. Raises an InputError that lists every mistake.
+
+    The plan's `notices` are what `seafmu check` prints as warnings. A run of the plan gives them as warnings too.
+    """
     return check_system(load_system(system), flavor)
 
 

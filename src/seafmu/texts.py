@@ -1,9 +1,11 @@
 """Reading text as people save it."""
 
 import codecs
+import json
 import re
 import warnings
 from pathlib import Path
+from typing import Any
 
 from seafmu.errors import InputError, SeafmuWarning
 
@@ -82,3 +84,23 @@ def _warn_of_code_page(path: Path, text: str) -> None:
         SeafmuWarning,
         stacklevel=3,
     )
+
+
+def format_fault(found: object, newest: int) -> str | None:
+    """Why a file that has `found` as its `format` cannot be read, if it cannot."""
+    if type(found) is not int or found < 1:
+        return f"expected a whole number, such as {newest}."
+    return f"this seafmu reads formats up to {newest}. Install a newer one." if found > newest else None
+
+
+def read_record(path: Path, newest: int, otherwise: str) -> dict[str, Any]:
+    """One of our JSON files, of a format up to `newest`. `otherwise` is what to say of any other file."""
+    try:
+        content = json.loads(read_text(path))
+    except (ValueError, RecursionError):
+        content = None
+    if not isinstance(content, dict) or "format" not in content:
+        raise InputError(f"{path}: {otherwise}")
+    if fault := format_fault(content["format"], newest):
+        raise InputError(f"{path}, format: {fault}")
+    return content

@@ -311,7 +311,7 @@ class TestTheSystemsOwnConnectors:
         seafmu.export(seafmu.load_system(path).with_values({"level": 50}), "toml", tmp_path / "flat.toml")
         assert last(tmp_path / "flat.toml", "b.y") == 1
 
-    @pytest.mark.parametrize(("name", "message"), [("result", "is driven by b.y"), ("spare", "connected to nothing")])
+    @pytest.mark.parametrize(("name", "message"), [("result", "is driven by b.y"), ("spare", "leads to no FMU")])
     def test_a_value_that_would_be_lost_is_refused(self, path, name, message):
         with pytest.raises(InputError, match=message):
             seafmu.run(path, set={name: 1})

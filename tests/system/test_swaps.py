@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pytest
 from support.needs import ROOT
+from support.quirky import quirky_fmu
 
 import seafmu
 from seafmu.components.environment.waves import Waves
@@ -74,3 +75,16 @@ def test_so_are_a_value_that_the_new_component_computes_and_an_event_on_what_it_
     plan = swapped(write, text, a="AzimuthThruster")
     assert (plan.values_of("a"), plan.actions) == ({}, ())
     assert sum("a.max_speed" in notice or "a.backlash" in notice for notice in plan.notices) == 2
+
+
+@pytest.mark.parametrize(("old", "expected"), [('"Propeller"', 10 * 30 / np.pi), ('"old.fmu"', 10 / 6)])
+def test_bare_numbers_keep_their_unit_across_a_swap_and_in_its_export(old, expected, write, tmp_path):
+    quirky_fmu(tmp_path / "old.fmu", u='unit="deg/s"', rename={"u": "speed_command"})
+    new = quirky_fmu(tmp_path / "new.fmu", u='unit="rpm"', rename={"u": "speed_command"})
+    text = f"components.a = {old}\nvalues.n = 10\nparameters.a.speed_command = '$n'\n"
+    plan = swapped(write, text + "[[events]]\ntime = 1\nset.a.speed_command = 20", a=new)
+    with pytest.warns(seafmu.SeafmuWarning):
+        seafmu.export(plan.system, "toml", tmp_path / "flat.toml")
+    for found in (plan, seafmu.check(tmp_path / "flat.toml")):
+        assert found.values_of("a")["speed_command"] == pytest.approx(expected)
+        assert found.actions[0].value == pytest.approx(2 * expected)

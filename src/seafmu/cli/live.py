@@ -37,6 +37,7 @@ def live(
     origin: Annotated[str, typer.Option(metavar="LAT,LON", help="For NMEA, in degrees.")] = "63.46,10.38",
 ) -> None:
     """Run a system against the wall clock, with a console in the browser, a UDP link or NMEA output."""
+    from seafmu.live.recording import check_for_live
     from seafmu.live.session import Attachment
 
     loaded = options.load(system, sets, swaps).with_experiment(step=step)
@@ -53,9 +54,9 @@ def live(
     if console:
         attachments.append(seafmu.Console(host, port))
     with waiting(BUILDING):
-        seafmu.check(loaded)
+        plan = check_for_live(loaded, stop)
     print(f"{loaded.name} is running. Ctrl-C ends it.", flush=True)
-    results = seafmu.run_live(loaded, *attachments, speed=speed, stop=stop, out=out)
+    results = seafmu.run_live(plan, *attachments, speed=speed, stop=stop, out=out)
     counts = results.info["live"]
     print(
         f"{loaded.name}: ended at {results.info['end_time']:g} s, with {counts['overruns']} overrun(s), the worst of "

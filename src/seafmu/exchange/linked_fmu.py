@@ -4,6 +4,7 @@ To the FMI wrapper the system is one more sampled model. Its states are the stat
 one step of the master, written out as straight C. So it gets all that our other FMUs have, saved states included.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -34,9 +35,8 @@ from seafmu.model.layout import Layout
 from seafmu.model.tracing import trace
 from seafmu.system.plan import Plan, Signal
 
-_STATE_HEADER = 6  # The doubles of runtime.c's State that come before its vector.
-_INSTANCE_EXTRA = 8  # Room for the pointers of its Instance.
-_MESSAGE = 64  # PART_MESSAGE_BYTES, in doubles.
+_ROOM = {name: int(size) for name, size in re.findall(r"#define (\w+) (\d+)", wrapper_files("part.h")["part.h"])}
+_STATE_HEADER = _ROOM["PART_STATE_HEADER"]
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def export_linked(plan: Plan, boundary: Boundary, name: str, fmi: int, platforms
         size += _STATE_HEADER + sizes.vector
     layout = Layout(_declare(plan, boundary, name, size))
     work = max(p.sizes.vector + p.sizes.result + p.sizes.work + p.sizes.integer_work for p in parts.values())
-    sizes = Sizes(layout.size, max(size, len(layout.outputs), 2), _MESSAGE + _STATE_HEADER + _INSTANCE_EXTRA + work)
+    sizes = Sizes(layout.size, max(size, len(layout.outputs), 2), sum(_ROOM.values()) + work)
 
     sources = wrapper_files(f"fmi{fmi}.c", "part.c", "part.h") | {
         "model.c": unit_source("equations.c", "tables.h", f"fmi{fmi}.c"),

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,8 +16,10 @@ from seafmu.fmu.platforms import choose_platforms
 from seafmu.fmu.preset import Preset
 from seafmu.fmu.reading import read_interface
 from seafmu.model import Component, Output
+from seafmu.system.held_values import HeldValues
 from seafmu.system.plan import Action, Plan, Signal, Slot, Wire
 
+_ON_GRID = 1e-6  # A time within this share of a step from another is that time.
 TimedValue = tuple[float, Signal, Value]
 
 
@@ -41,55 +44,25 @@ def plain_names(names: Iterable[str]) -> dict[str, str]:
 
 def split_actions(plan: Plan) -> tuple[list[TimedValue], list[Action]]:
     """The events that come down to setting known values at known times, and those that act on a running signal."""
-    by_target: dict[Signal, list[Action]] = {}
-    on_signals = []
-    for action in plan.actions:
-        if action.target in plan.drivers or action.target.variable.causality == "output":
-            on_signals.append(action)
-        else:
-            by_target.setdefault(action.target, []).append(action)
-    settings = [setting for target, actions in by_target.items() for setting in _settings(plan, target, actions)]
-    return sorted(settings, key=lambda setting: setting[0]), on_signals
+    on_signals = [a for a in plan.actions if a.target in plan.drivers or a.target.variable.causality == "output"]
+    return list(_settings(plan, [action for action in plan.actions if action not in on_signals])), on_signals
 
 
-def _settings(plan: Plan, target: Signal, actions: list[Action]) -> Iterator[TimedValue]:
-    """What `seafmu.master.events` would set an unconnected input or a parameter to."""
-    experiment = plan.system.experiment
-    times = {max(action.time, experiment.start) for action in actions}
-    for ramp in (action for action in actions if action.kind == "ramp"):
-        first, last = (
-            math.ceil((t - experiment.start) / experiment.step - 1e-6) for t in (ramp.time, ramp.time + ramp.duration)
-        )
-        times |= {experiment.start + number * experiment.step for number in range(max(first, 0), last + 1)}
-
-    base = shown = plan.values.get(target, target.variable.start or 0)
-    modifier: tuple[str, Value] = ("release", 0)
-    ramping: tuple[Action, float] | None = None
-    pending = list(actions)
-    for time in sorted(times):
-        base = _ramped(base, ramping, time)
-        while pending and pending[0].time <= time + 1e-6 * experiment.step:
-            action = pending.pop(0)
-            if action.kind in ("set", "ramp"):
-                ramping = (action, float(base)) if action.kind == "ramp" else None
-                base = _ramped(action.value, ramping, time)
-            else:
-                modifier = (
-                    ("override", _modified(base, *modifier)) if action.kind == "freeze" else (action.kind, action.value)
-                )
-        if (value := _modified(base, *modifier)) != shown:
-            yield time, target, (shown := value)
-
-
-def _ramped(otherwise: Value, ramping: tuple[Action, float] | None, time: float) -> Value:
-    if ramping is None:
-        return otherwise
-    ramp, initial = ramping
-    return initial + min(1.0, (time - ramp.time) / ramp.duration) * (float(ramp.value) - initial)
-
-
-def _modified(base: Value, kind: str, amount: Value) -> Value:
-    return amount if kind == "override" else base + amount if kind == "bias" else base  # type: ignore[operator]
+def _settings(plan: Plan, actions: list[Action]) -> Iterator[TimedValue]:
+    """What the master would set the unconnected inputs and the parameters to, in the order of time."""
+    start, step = plan.system.experiment.start, plan.system.experiment.step
+    shown = {action.target: plan.values.get(action.target, action.target.variable.start or 0) for action in actions}
+    values, pending, now = dict(shown), deque(actions), start
+    held = HeldValues(values.__getitem__, values.__setitem__)
+    while pending or held.is_ramping:
+        next_step = start + (math.floor((now - start) / step + _ON_GRID) + 1) * step if held.is_ramping else math.inf
+        now = min(max(pending[0].time, start) if pending else math.inf, next_step)
+        held.renew(now)
+        while pending and pending[0].time <= now + _ON_GRID * step:
+            held.apply(pending.popleft())
+            held.renew(now)
+        yield from ((now, target, value) for target, value in values.items() if value != shown[target])
+        shown = dict(values)
 
 
 def preset_of(plan: Plan, slot: Slot, name: str, settings: Sequence[TimedValue]) -> Preset:
@@ -146,7 +119,7 @@ def with_event_source(plan: Plan, settings: Sequence[TimedValue], notices: list[
     if not driven:
         return plan, built_in
 
-    slack = 1e-6 * plan.system.experiment.step
+    slack = _ON_GRID * plan.system.experiment.step
 
     def outputs(self: Component) -> None:
         for number, (signal, changes) in enumerate(driven.items(), 1):

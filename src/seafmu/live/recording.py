@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from seafmu.exporting import without_unused
 from seafmu.files import check_targets, write_atomically
 from seafmu.interrupts import calling_on_ctrl_c
 from seafmu.live.session import Attachment, Session, check_speed
@@ -17,13 +16,15 @@ from seafmu.results.folder import REPLAY
 from seafmu.results.results import REPLAY_FILE, Results
 from seafmu.running import record_run
 from seafmu.system.checking import check_system
+from seafmu.system.flattening import flattened
 from seafmu.system.inputs import inputs_of
+from seafmu.system.plan import Plan
 from seafmu.system.system import System
 from seafmu.system.toml_writer import to_toml
 
 
 def run_live(
-    system: str | Path | System,
+    system: str | Path | System | Plan,
     *attachments: Attachment,
     speed: float = 1.0,
     stop: float | str | None = None,
@@ -36,10 +37,8 @@ def run_live(
     results/SYSTEM/live by default, gets what a run leaves, and replay.toml, which gives the same run again.
     """
     check_speed(speed)
-    loaded = load_system(system).with_experiment(stop=stop)
-    plan = check_system(
-        replace(loaded, assumed={name: time for name, time in loaded.assumed.items() if name != "stop"})
-    )
+    plan = check_for_live(system, stop)
+    loaded = plan.system
     end = math.inf if stop is None else loaded.experiment.stop
     sessions: list[Session] = []
 
@@ -56,7 +55,7 @@ def run_live(
         status, worst = session.status, session.pacer.worst_overrun
         info["live"] = {"overruns": status.overruns, "worst_overrun_seconds": worst, "dropped": status.dropped}
         info["experiment"]["stop"] = status.time
-        again = without_unused(plan).with_events(*session.events).with_experiment(stop=status.time)
+        again = flattened(plan).with_events(*session.events).with_experiment(stop=status.time)
         write_atomically(folder / REPLAY_FILE, marked(to_toml(again, folder.parent).encode(), REPLAY))
 
     with contextlib.ExitStack() as stack:
@@ -67,3 +66,12 @@ def run_live(
         return record_run(
             plan, folder, drive, report=report, until_stop=stop is not None, prepare=prepare, finish=finish
         )
+
+
+def check_for_live(system: str | Path | System | Plan, stop: float | str | None) -> Plan:
+    """A live run has no stop time but `stop`, so none is assumed. A plan that fits it is not checked again."""
+    written = system.system if isinstance(system, Plan) else load_system(system)
+    timed = written.with_experiment(stop=stop)
+    if isinstance(system, Plan) and timed == written:
+        return system
+    return check_system(replace(timed, assumed={name: time for name, time in timed.assumed.items() if name != "stop"}))

@@ -109,7 +109,7 @@ class Session:
         """Do it now, and note it with plain numbers, so that a replay gets the very same."""
         now, has_value = self.simulation.time, action not in ("freeze", "release")
         actions = actions_of(self.plan, Event(now, action, name, value), self.plan.drivers)
-        self.simulation.apply(action, name, value)
+        self.simulation._carry_out(actions)
         self.events += [Event(now, action, item.target.name, item.value if has_value else None) for item in actions]
 
     def idle(self, seconds: float) -> bool:

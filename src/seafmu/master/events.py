@@ -9,6 +9,7 @@ from seafmu.master.slave import Slave
 from seafmu.master.starting import has_taken, not_taken
 from seafmu.master.stepper import Stepper
 from seafmu.master.transfers import Transfers
+from seafmu.system.held_values import HeldValues
 from seafmu.system.plan import Action, Signal
 
 
@@ -18,9 +19,7 @@ class Events:
     def __init__(self, slaves: Mapping[str, Slave], transfers: Transfers, stepper: Stepper) -> None:
         self._slaves, self._transfers, self._stepper = slaves, transfers, stepper
         self._pending: list[Action] = []  # Latest first.
-        self._ramps: dict[Signal, tuple[Action, float]] = {}
-        self._underneath: dict[Signal, Value] = {}  # What a held input or a parameter goes back to when released.
-        self._modifiers: dict[Signal, Action] = {}
+        self._held = HeldValues(self.value_of, self._write)
         self._set_at: dict[str, float] = {}  # When each foreign FMU was last given a value.
         self._unconfirmed: dict[Signal, Value] = {}
         self._confirmed: set[Signal] = set()  # One answer from the FMU will do for each variable.
@@ -43,31 +42,21 @@ class Events:
 
     def next_time(self) -> float:
         """When the loop must next stop for `apply_due`."""
-        next_step = self._stepper.time_of(self._stepper.steps + 1) if self._ramps else math.inf
+        next_step = self._stepper.time_of(self._stepper.steps + 1) if self._held.is_ramping else math.inf
         return min(self._pending[-1].time if self._pending else math.inf, next_step)
 
     def apply_due(self) -> None:
         """Ramps come first, so that an event sees the value that they have reached."""
         now = self._stepper.time
-        self._renew_ramps(now)
+        self._held.renew(now)
         while self._pending and self._pending[-1].time <= now:
             self.apply(self._pending.pop())
-            self._renew_ramps(now)
-
-    def _renew_ramps(self, now: float) -> None:
-        for target, (ramp, initial) in list(self._ramps.items()):
-            share = (now - ramp.time) / ramp.duration
-            self._set(target, initial + share * (float(ramp.value) - initial) if share < 1 - 1e-9 else ramp.value)
-            if share >= 1 - 1e-9:
-                del self._ramps[target]
+            self._held.renew(now)
 
     def apply(self, action: Action) -> None:
         target = action.target
-        if action.kind == "set":
-            self._ramps.pop(target, None)
-            self._set(target, action.value)
-        elif action.kind == "ramp":
-            self._ramps[target] = action, float(self._underneath.get(target, self.value_of(target)))
+        if target.variable.causality != "output" and target not in self._transfers.written:
+            self._held.apply(action)
         elif action.kind == "freeze":
             self._modify(replace(action, kind="override", value=self.value_of(target)))
         else:
@@ -102,10 +91,7 @@ class Events:
                 notices.append(not_taken(signal, wanted, found, f"at {self._stepper.time:.10g} s"))
         return notices
 
-    def _set(self, signal: Signal, value: Value) -> None:
-        if modifier := self._modifiers.get(signal):
-            self._underneath[signal] = value
-            value = modifier.value if modifier.kind == "override" else value + modifier.value  # type: ignore[operator]
+    def _write(self, signal: Signal, value: Value) -> None:
         slave, variable, whole = self._slaves[signal.instance], signal.variable, None
         self._stepper.catch_up(signal.instance, quiet=True)
         if not slave.interface.is_ours:
@@ -120,7 +106,7 @@ class Events:
         slave.set(variable, value, whole)
 
     def _modify(self, action: Action) -> None:
-        """Override, bias or release. Each takes the place of whichever of the first two was in force."""
+        """Override, bias or release a signal on its way. Each takes the place of the one that was in force."""
         transfers, signal, variable = self._transfers, action.target, action.target.variable
         value = transfers.encode(action.value)
         if variable.causality == "output":
@@ -131,7 +117,7 @@ class Events:
             factor, offset = scales.get(action.kind, (scaling.factor, scaling.offset))
             scaling.scale(factor, offset)
             transfers.signals[scaling.slot] = factor * scaling.transfer.values[scaling.index] + offset
-        elif signal in transfers.written:
+        else:
             scaling = transfers.written[signal]
             self._stepper.catch_up(signal.instance, quiet=False)
             factor, offset = variable.scale
@@ -140,9 +126,3 @@ class Events:
                 "bias": (scaling.factor, scaling.offset + value / factor),
             }
             scaling.scale(*scales.get(action.kind, (scaling.factor, scaling.offset)))
-        else:
-            underneath = self._underneath.pop(signal) if signal in self._underneath else self.value_of(signal)
-            self._modifiers.pop(signal, None)
-            if action.kind != "release":
-                self._modifiers[signal] = action
-            self._set(signal, underneath)

@@ -142,7 +142,10 @@ class Simulation:
     def apply(self, action: ActionKind, name: str, value: Any = None, duration: float = 0.0) -> None:
         """Do now what an event in a system file would do."""
         self._require_open()
-        actions = actions_of(self.plan, Event(self.time, action, name, value, duration), self.plan.drivers)
+        self._carry_out(actions_of(self.plan, Event(self.time, action, name, value, duration), self.plan.drivers))
+
+    def _carry_out(self, actions: Sequence[Action]) -> None:
+        self._require_open()
         for item in actions:
             if item.target.variable.causality == "output" and item.target not in self._transfers.read:
                 raise InputError(

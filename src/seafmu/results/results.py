@@ -1,6 +1,5 @@
 """The results of a run, in memory or in its folder."""
 
-import json
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -12,9 +11,9 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from seafmu.errors import InputError, suggest
-from seafmu.files import read_text
 from seafmu.fmu.unit_definitions import unit_by_name
 from seafmu.system.formula import Formula
+from seafmu.texts import read_record
 from seafmu.units import Unit
 
 FORMAT = 1
@@ -36,15 +35,7 @@ class Results(Mapping[str, NDArray[Any]]):
 
     @classmethod
     def open(cls, folder: str | Path) -> "Results":
-        path = Path(folder, INFO_FILE)
-        try:
-            info = json.loads(read_text(path))
-            newer = info["format"] > FORMAT
-        except (ValueError, KeyError, TypeError):
-            raise InputError(f"{path}: this is not the record of a run.") from None
-        if newer:
-            raise InputError(f"{path}: this seafmu reads formats up to {FORMAT}. Install a newer one.")
-        return cls(info, Path(folder))
+        return cls(read_record(Path(folder, INFO_FILE), FORMAT, "this is not the record of a run."), Path(folder))
 
     @property
     def time(self) -> NDArray[np.float64]:

@@ -20,6 +20,7 @@ from seafmu.results.unmarked import is_table_of
 from seafmu.results.writer import as_cell_text
 from seafmu.studies.outcomes import FAILED, PASSED, Run
 from seafmu.studies.study import Job, Study
+from seafmu.texts import read_record
 
 FORMAT = 1
 CSV_FILE, PARQUET_FILE, INFO_FILE = "runs.csv", "runs.parquet", "study.json"
@@ -56,11 +57,8 @@ class StudyResults(Mapping[str, NDArray[Any]]):
     def open(cls, folder: str | Path) -> "StudyResults":
         from pyarrow import parquet
 
-        path = Path(folder, INFO_FILE)
+        info = read_record(Path(folder, INFO_FILE), FORMAT, "this is not the record of a study.")
         try:
-            info = json.loads(read_text(path))
-            if info["format"] > FORMAT:
-                raise InputError(f"{path}: this seafmu reads formats up to {FORMAT}. Install a newer one.")
             return cls(info, parquet.ParquetFile(Path(folder, PARQUET_FILE)).read().to_pylist(), Path(folder))
         except (ValueError, KeyError, TypeError, OSError) as error:
             raise InputError(f"{folder} does not hold the results of a study: {error}") from None

@@ -12,7 +12,7 @@ from seafmu.system.plan import Action, Plan, Signal, Wire
 from seafmu.system.presentation import Metric
 from seafmu.system.problems import Problems
 from seafmu.system.slots import fill_slots, whole_multiple
-from seafmu.system.swaps import carried_over, with_data_settled
+from seafmu.system.swaps import carried_over, with_data_settled, with_old_unit
 from seafmu.system.system import ALGORITHMS, Assignment, Event, System
 from seafmu.system.values import expand
 from seafmu.system.wiring import connect, stepping_order
@@ -85,16 +85,12 @@ class _Checker:
         self.faulty: list[str] = []
         self.not_taken: dict[str, list[tuple[str, str]]] = {}
 
-    def lacks(self, name: str) -> bool:
-        instance, variable = self.system.split(name)
-        return name not in self.system.connectors and not self.plan.slots[instance].interface.group(variable)
-
     def wires(self) -> dict[Signal, list[Wire]]:
         wires: dict[Signal, list[Wire]] = {}
         summed: set[Signal] = set()
         names: dict[_Place, Signal] = {}
         for connection in self.system.connections:
-            if connection.inherited and self.lacks(connection.target):
+            if connection.inherited and not self.plan.has(connection.target):
                 self.not_taken.setdefault(self.system.instance_of(connection.target), []).append(
                     (connection.target, connection.place)
                 )
@@ -122,7 +118,7 @@ class _Checker:
         for assignment in self.system.parameters:
             with self.problems.at(assignment.place):
                 pairs, left_out = carried_over(self.plan, assignment) or (
-                    expand(self.plan, assignment.target, assignment.value, in_si=assignment.in_si),
+                    expand(self.plan, assignment.target, with_old_unit(self.plan, assignment), in_si=assignment.in_si),
                     [],
                 )
                 unused += left_out
@@ -146,7 +142,7 @@ class _Checker:
 
     def actions(self, wires: Mapping[Signal, list[Wire]]) -> list[Action]:
         actions: list[Action] = []
-        lost = [event for event in self.system.events if event.inherited and self.lacks(event.target)]
+        lost = [event for event in self.system.events if event.inherited and not self.plan.has(event.target)]
         if lost:
             names = ", ".join(dict.fromkeys(event.target for event in lost))
             self.notices.append(f"Events on what the swapped-in components lack are left out: {names}.")
@@ -253,7 +249,9 @@ def actions_of(plan: Plan, event: Event, wires: Mapping[Signal, list[Wire]]) -> 
         targets = [target for target, _ in plan.system.behind(event.target, None)]
         pairs: list[tuple[Signal, Value]] = [(plan.current(s), 0.0) for target in targets for s in plan.find(target)]
     else:
-        pairs = expand(plan, event.target, event.value, bounded=event.action != "bias", in_si=event.in_si)
+        pairs = expand(
+            plan, event.target, with_old_unit(plan, event), bounded=event.action != "bias", in_si=event.in_si
+        )
     for signal, _ in pairs:
         variable, sets = signal.variable, event.action in ("set", "ramp")
         if event.action == "ramp" and variable.type != "real":

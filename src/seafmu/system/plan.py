@@ -37,7 +37,7 @@ class Signal:
 class Slot:
     """An instance's FMU, which steps once in `every` steps. `component` is None for an FMU that came ready-made.
 
-    `replaced` is what the library component offered that this FMU has been swapped in for.
+    `replaced` is what the component offered that this FMU has been swapped in for.
     """
 
     name: str
@@ -101,6 +101,12 @@ class Plan:
             return self._behind_connector(name)
         return self._find_variable(name)
 
+    def has(self, name: str) -> bool:
+        """Whether `find` finds it."""
+        instance, variable = self.system.split(name)
+        slot = self.slots.get(instance)
+        return name in self.system.connectors or bool(slot and slot.interface.members(variable))
+
     def members(self, name: str) -> dict[str, Signal]:
         """As `find`, with each scalar under its name as a member, which is "" for a single variable."""
         signals, (instance, variable) = self.find(name), self.system.split(name)
@@ -116,7 +122,7 @@ class Plan:
     def _behind_connector(self, name: str) -> list[Signal]:
         connector = self.system.connectors[name]
         if connector.shown_by is None:
-            raise InputError(f"the connector {name} is connected to nothing, so it has no value.")
+            raise InputError(f"the connector {name} is connected to no FMU, so it has no value.")
         behind, way = connector.shown_by
         found = []
         for signal in self._find_variable(behind):

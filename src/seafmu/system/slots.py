@@ -1,5 +1,6 @@
 """Finding or building the FMU of each instance."""
 
+import contextlib
 import math
 from dataclasses import replace
 from pathlib import Path
@@ -8,11 +9,11 @@ from seafmu.errors import InputError, suggest
 from seafmu.fmu.build import Recipe, build_cached
 from seafmu.fmu.interface import Interface, Value
 from seafmu.fmu.library import find_component
-from seafmu.fmu.reading import read_interface
+from seafmu.fmu.reading import interface_of, read_interface
 from seafmu.model.component import Component
 from seafmu.system.plan import Plan, Slot
 from seafmu.system.problems import Problems
-from seafmu.system.swaps import after_swap
+from seafmu.system.swaps import after_swap, successors
 from seafmu.system.system import Part, System
 from seafmu.system.values import expand
 
@@ -43,10 +44,20 @@ def fill_slots(system: System, flavor: str, problems: Problems) -> dict[str, Slo
             resized = read_interface(slot.interface.path, structure)
             slots[name] = replace(slot, interface=_renamed(resized, system.components[name]))
     problems.raise_if_any()
-    return {
-        name: after_swap(slot, old) if (old := system.components[name].replaced) else slot
-        for name, slot in slots.items()
-    }
+    return {name: _after_swap(slot, system.components[name].replaced) for name, slot in slots.items()}
+
+
+def _after_swap(slot: Slot, old: Part | None) -> Slot:
+    """A Python file that has been swapped out is not run to see what it offered, and an FMU may be gone."""
+    if old is None:
+        return slot
+    component = old.source if isinstance(old.source, type) else old.library_component
+    with contextlib.suppress(InputError):
+        if component:
+            return after_swap(slot, _renamed(interface_of(component), old), successors(component))
+        if str(old.source).lower().endswith(".fmu"):
+            return after_swap(slot, _renamed(read_interface(old.folder / str(old.source)), old), {})
+    return slot
 
 
 def _structure(plan: Plan, slot: Slot, problems: Problems) -> dict[str, Value]:

@@ -1,15 +1,16 @@
 """What an instance keeps when another component takes its place: its data files, its values and its old names."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from seafmu.errors import InputError
 from seafmu.fmu.interface import Interface, Value, Variable
-from seafmu.fmu.reading import interface_of
 from seafmu.model.component import Component
 from seafmu.model.layout import layout_of
 from seafmu.system.plan import Plan, Signal, Slot
-from seafmu.system.system import Assignment, InSi, System
-from seafmu.system.values import expand
+from seafmu.system.system import Assignment, Event, System
+from seafmu.system.values import expand, measured, substituted
 
 _HORIZONTAL = {"1": "1", "2": "2", "6": "3"}  # Surge, sway and yaw: their places in a 6 × 6 matrix and in a 3 × 3 one.
 
@@ -19,11 +20,11 @@ def successors(component: type[Component]) -> dict[str, str]:
     return {name: item.current for name, item in layout_of(component).former_names.items()} | dict(component._in_role)
 
 
-def after_swap(slot: Slot, old: type[Component]) -> Slot:
-    """The slot of an FMU that stands in for `old`. It also answers to the former names of `old`, where it can."""
-    before, interface = interface_of(old), slot.interface
+def after_swap(slot: Slot, before: Interface, renamed: Mapping[str, str]) -> Slot:
+    """The slot of an FMU that stands in for `before`. It also answers to the names that are `renamed`, where it can."""
+    interface = slot.interface
     variables, ports = dict(interface.variables), dict(interface.ports)
-    for name, successor in successors(old).items():
+    for name, successor in renamed.items():
         known, found = before.members(name), interface.members(successor)
         if interface.members(name) or not found or known.keys() - found.keys():
             continue
@@ -52,6 +53,22 @@ def with_data_settled(system: System, slots: dict[str, Slot]) -> System:
     return replace(system, components=parts, notices=tuple(notices))
 
 
+def with_old_unit(plan: Plan, item: Assignment | Event) -> Any:
+    """An item's value. A bare number that was written for a foreign FMU keeps the unit that it had there."""
+    instance, name = plan.system.split(item.target)
+    old = plan.slots[instance].replaced if item.inherited and not item.in_si and instance in plan.slots else None
+    if old is None:
+        return item.value
+    value, members = substituted(plan, item.value), old.members(name)
+    if isinstance(value, dict):
+        units = {key: found[0].unit for key in value if (found := old.group(f"{name}_{key}"))}
+        return {key: measured(substituted(plan, inner), units.get(key)) for key, inner in value.items()}
+    if isinstance(value, list) and len(value) == len(members):
+        return [measured(substituted(plan, inner), v.unit) for inner, v in zip(value, members.values(), strict=True)]
+    shared = {variable.unit for variable in members.values()}
+    return measured(value, shared.pop()) if len(shared) == 1 else value
+
+
 def carried_over(plan: Plan, assignment: Assignment) -> tuple[list[tuple[Signal, Value]], list[str]] | None:
     """The scalars of a value that the new component can take, and the names of those that it cannot.
 
@@ -78,7 +95,7 @@ def carried_over(plan: Plan, assignment: Assignment) -> tuple[list[tuple[Signal,
         try:
             if variable is None or not _takes(variable, signal.variable):
                 raise InputError
-            pairs += expand(plan, f"{instance}.{variable.name}", InSi(value) if isinstance(value, float) else value)
+            pairs += expand(plan, f"{instance}.{variable.name}", measured(value, signal.variable.unit))
         except InputError:
             left_out += [signal.name] if value != 0 else []
     return pairs, left_out if pairs else [assignment.target]
@@ -86,7 +103,7 @@ def carried_over(plan: Plan, assignment: Assignment) -> tuple[list[tuple[Signal,
 
 def _serves_as_written(plan: Plan, assignment: Assignment, old: Interface) -> bool:
     try:
-        pairs = expand(plan, assignment.target, assignment.value, in_si=assignment.in_si)
+        pairs = expand(plan, assignment.target, with_old_unit(plan, assignment), in_si=assignment.in_si)
     except InputError:
         return False
     return all(_takes(s.variable, old.variables.get(s.variable.name, s.variable)) for s, _ in pairs)

@@ -54,7 +54,7 @@ class Part:
     """One instance. `source` is a library name, an `.fmu` or `.py` file from `folder`, or a component class.
 
     `inherited_data` are the files of a component that has been swapped out, for this one to take if it can. `units`
-    are those that an SSP or OSP file gives to the FMU's variables. `replaced` is the library component that the system
+    are those that an SSP or OSP file gives to the FMU's variables. `replaced` is the part that the system
     was written for, if this one has been swapped in.
     """
 
@@ -66,7 +66,7 @@ class Part:
     place: str = field(default="", compare=False)
     inherited_data: Mapping[str, Path] = field(default_factory=dict)
     units: Mapping[str, Unit] = field(default_factory=dict, compare=False)
-    replaced: type[Component] | None = field(default=None, compare=False)
+    replaced: "Part | None" = field(default=None, compare=False)
 
     @property
     def library_component(self) -> type[Component] | None:
@@ -234,7 +234,7 @@ class System:
         if connector.source:
             raise InputError(f"the connector {name} is driven by {connector.source[0]}. Change that variable instead.")
         if not connector.targets:
-            raise InputError(f"the connector {name} is connected to nothing, so a value would have no effect.")
+            raise InputError(f"the connector {name} leads to no FMU, so a value would have no effect.")
         return connector.passed_on(value, is_difference=is_difference)
 
     def with_component(self, name: str, part: Part | Source) -> "System":
@@ -243,7 +243,7 @@ class System:
 
         old = self.components.get(name)
         if old:
-            data, replaced = {**old.inherited_data, **old.own_data}, old.replaced or old.library_component
+            data, replaced = {**old.inherited_data, **old.own_data}, old.replaced or old
             part = replace(part, inherited_data=data, replaced=replaced)
         from_library = old is not None and isinstance(old.source, str) and old.source.isidentifier()
 

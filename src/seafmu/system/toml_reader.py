@@ -69,6 +69,9 @@ def _find_parent(table: TomlTable, name: str) -> Path:
         shipped_systems(parts=True).get(name),
     ):
         if candidate and candidate.is_file():
+            if candidate.suffix.lower() in (".ssp", ".ssd", ".xml", ".fmu"):
+                advice = f"Write it as one with 'seafmu export {name} --to toml', and extend that."
+                raise table.error("extends", f"only a system file in TOML can be extended. {advice}")
             return candidate
     known = [*(file.name for file in table.file.parent.glob("*.toml") if file != table.file), *shipped_systems()]
     raise table.error("extends", f"there is no file or shipped system '{name}'. {suggest(name, known)}")

@@ -11,6 +11,7 @@ from typing import Any
 
 from seafmu.errors import InputError, suggest
 from seafmu.files import read_text
+from seafmu.texts import format_fault
 from seafmu.units import Unit, convert, parse_unit, split_quantity, to_si
 
 Key = tuple[str | int, ...]
@@ -97,10 +98,8 @@ class TomlTable:
         found = self.get("format")
         if found is None:
             raise self.error(None, f"the format version is missing. Start the file with 'format = {newest}'.")
-        if type(found) is not int or found < 1:
-            raise self.error("format", f"expected a whole number, such as {newest}.")
-        if found > newest:
-            raise self.error("format", f"this seafmu reads formats up to {newest}. Install a newer one.")
+        if fault := format_fault(found, newest):
+            raise self.error("format", fault)
 
     def table(self, key: str) -> "TomlTable":
         return TomlTable(self._document, (*self.path, key), self._typed(key, dict, "a table", {}))

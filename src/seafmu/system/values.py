@@ -45,7 +45,7 @@ def expand(
     A list gives them in order or row by row, a table gives them by member, and one value stands for all. A value
     that is not `bounded` is a difference, such as a bias.
     """
-    value = _substitute(plan, value)
+    value = substituted(plan, value)
     if connector := plan.system.connectors.get(name):
         if isinstance(value, InSi) and connector.unit:
             value = (value - connector.unit.offset) / connector.unit.factor
@@ -95,7 +95,8 @@ def _is_array(plan: Plan, name: str, items: list[Any]) -> bool:
     return bool(interface.group(f"{variable}_{len(items)}"))
 
 
-def _substitute(plan: Plan, value: Any) -> Any:
+def substituted(plan: Plan, value: Any) -> Any:
+    """The value that "$name" stands for. Ports and NumPy's values become tables, lists and numbers."""
     shared = plan.system.values
     for _ in range(_MAX_REFERENCES):
         if isinstance(value, Port):
@@ -115,7 +116,7 @@ def _substitute(plan: Plan, value: Any) -> Any:
 def _flatten(plan: Plan, value: Any, depth: int) -> list[Any]:
     if depth > 4:
         raise InputError("lists are nested more than 4 deep, which is the limit.")
-    value = _substitute(plan, value)
+    value = substituted(plan, value)
     return [leaf for item in value for leaf in _flatten(plan, item, depth + 1)] if isinstance(value, list) else [value]
 
 
@@ -130,8 +131,9 @@ def _number(text: str, unit: Unit | None, defined: dict[str, Unit]) -> float:
     return convert(text, unit)
 
 
-def _converted(value: Measured, signal: Signal) -> float:
+def _converted(value: Measured, signal: Signal, bounded: bool) -> float:
     unit = signal.variable.unit
+    unit = as_difference(unit) if unit and not bounded else unit
     if unit is None or unit.exponents is None or unit == value.unit:
         return float(value)
     if (conversion := value.unit.conversion_to(unit)) is None:
@@ -143,7 +145,7 @@ def _scalar(plan: Plan, signal: Signal, value: Any, bounded: bool, in_si: bool) 
     variable, interface = signal.variable, plan.slots[signal.instance].interface
     in_si, value = (True, float(value)) if isinstance(value, InSi) else (in_si, value)
     if isinstance(value, Measured):
-        value = _converted(value, signal)
+        value = _converted(value, signal, bounded)
     if variable.type == "string" and isinstance(value, str):
         return value
     if variable.type == "boolean" and (word := str(value).lower()) in ("true", "false", "1", "0", "1.0", "0.0"):

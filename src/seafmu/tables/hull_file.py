@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from seafmu.errors import InputError
 from seafmu.files import write_file
 from seafmu.marks import FileKind, as_json_key
-from seafmu.texts import read_text
+from seafmu.texts import read_record
 
 FORMAT = 1
 MAX_MEMORY_TERMS = 24
@@ -64,10 +64,8 @@ class Hull:
     @classmethod
     def read(cls, path: str | Path) -> "Hull":
         path = Path(path)
+        content = read_record(path, FORMAT, "this is not a hull file. Make one with 'seafmu hull'.")
         try:
-            content = json.loads(read_text(path))
-            if content["format"] > FORMAT:
-                raise InputError(f"{path}: this seafmu reads hull formats up to {FORMAT}. Install a newer one.")
             names = [field.name for field in fields(cls)[1:] if field.name != "mass" or content.get("mass")]
             arrays: dict[str, Any] = {name: np.array(content[name], dtype=float) for name in names}
             for name, signs in _BY_DIRECTION.items():

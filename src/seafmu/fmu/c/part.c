@@ -4,14 +4,19 @@
 #include "runtime.c"
 #include "part.h"
 
+#define DOUBLES(count) ((count) * sizeof(double))
+typedef char header_is_as_stated[offsetof(State, v) == DOUBLES(PART_STATE_HEADER) ? 1 : -1];
+typedef char instance_fits[
+    sizeof(Instance) <= sizeof(State) + DOUBLES(PART_POINTERS + RESULT_SIZE + WORK_SIZE + INTEGER_WORK_SIZE) ? 1 : -1];
+
 static void log_error(Instance *self, const char *message) {
-    snprintf(self->environment, PART_MESSAGE_BYTES, "%s: %.400s", PART_NAME, message);
+    snprintf(self->environment, DOUBLES(PART_MESSAGE), "%s: %.400s", PART_NAME, message);
 }
 
 static void logging_is_on(void) {}
 
 int PART(double *saved, int action, double time, double step, double *work) {
-    Instance *self = (Instance *)(work + PART_MESSAGE_BYTES / sizeof(double));
+    Instance *self = (Instance *)(work + PART_MESSAGE);
     int ok;
     memcpy(&self->state, saved, sizeof(State));
     self->environment = work;
