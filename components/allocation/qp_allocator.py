@@ -1,4 +1,7 @@
 import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import casadi as ca
 
@@ -7,7 +10,6 @@ from seafmu.model import (
     Block,
     Expr,
     Input,
-    Output,
     Parameter,
     Point,
     Review,
@@ -16,26 +18,60 @@ from seafmu.model import (
     Wrench,
     derived,
 )
-from seafmu.model.loops import iterate, subroutine
+from seafmu.model.loops import each_field, iterate, subroutine
 from seafmu.model.maths import clip, signed_root, wrap
+from seafmu.roles import MAX_UNITS, AllocatorRole
 
 from ..actuators.rudder_law import RudderLaw
-from .slices import Layout, Slices, solve, wrench_of
+from .slices import NO_CEILING, Arrangement, Forces, Slices, Solution, solve, wrench_of
 
-UNITS = 8
+UNITS = MAX_UNITS
 FIXED, AZIMUTH, RUDDER = 0, 1, 2
+MOST_DRAG = 0.9  # Assumed: a rudder's drag never takes more of the thrust, whatever the estimate says.
+IDLE = 1e-3  # An azimuth does not turn for less than this share of its largest thrust.
+SHORTEST_ARM = 1e-3  # In metres. It is l where all units are at the origin.
+WIDEST_SECTOR = 6.2  # In radians. It is just short of a full turn, so that some direction is left.
+SECTOR_EDGE = 1e-6  # In radians. An azimuth so close to the edge of its forbidden sector is outside, despite rounding.
 _OF_A_UNIT = (
     "kind position direction thrust_coefficient_ahead thrust_coefficient_astern max_thrust min_thrust max_thrust_rate "
     "max_angle_rate forbidden_direction forbidden_width failed lift_ratio drag_ratio"
 )
 
 
+class Scales(NamedTuple):
+    """F and F l. The solver works in these units."""
+
+    force: Expr
+    moment: Expr
+
+    @property
+    def wrench(self) -> Expr:
+        return ca.vertcat(self.force, self.force, self.moment)
+
+
+class Candidate(NamedTuple):
+    """A combination of the units' choices, and its solution."""
+
+    combination: Expr
+    solution: Solution
+
+
+class Search(NamedTuple):
+    """How many combinations have been tried, and the best of them."""
+
+    tried: Expr
+    best: Candidate
+
+
 def _first(*values: object) -> list[object]:
     return [*values, *[values[-1]] * (UNITS - len(values))]
 
 
-class QpAllocator(RudderLaw):
+class QpAllocator(RudderLaw, AllocatorRole):
     """Constrained thrust allocation for up to 8 fixed, tunnel, azimuth and propeller-rudder units.
+
+    Source: the formulation and its solver are our own. A rudder gives lift only with thrust ahead, and within a sector,
+    as in Lindegaard and Fossen (2003), which Haugland (NTNU master's thesis, 2017) presents in section 1.5.2.
 
         minimise  Σ (F/Tmax,i) |fi|² + w (sx² + sy² + p (sn/l)²),    s = τ − Σ Bi fi
 
@@ -68,18 +104,15 @@ class QpAllocator(RudderLaw):
     max_thrust_rate = Parameter(10e3, Array("N/s", UNITS), "Fastest change of thrust", above=0)
     max_angle_rate = Parameter("5 deg/s", Array("rad/s", UNITS), "Fastest turning", above=0)
     forbidden_direction = Parameter(0, Array("rad", UNITS), "Middle of the directions that an azimuth must not push in")
-    forbidden_width = Parameter(0, Array("rad", UNITS), "Width of that sector; 0 for none", min=0, max=6.2)
+    forbidden_width = Parameter(0, Array("rad", UNITS), "Width of that sector; 0 for none", min=0, max=WIDEST_SECTOR)
     slack_weight = Parameter(1e3, "1", "Cost of missing the order, w", above=0, max=1e5)
     heading_priority = Parameter(1e3, "1", "How much more a missed moment costs, p", min=1, max=1e4)
     switch_margin = Parameter(0.1, "1", "Share of the cost that another combination must save, against chatter", min=0)
     sample_time = SampleTime(0.5)
 
-    tau = Input(Wrench, "Force and moment to allocate, τ")
-    failed = Input(Array(bool, UNITS), "The unit is lost", optional=True)
     lift_ratio = Input(Array("1", UNITS), "Estimated over nominal lift", start=1, optional=True)
     drag_ratio = Input(Array("1", UNITS), "Estimated over nominal drag", start=1, optional=True)
 
-    speed = Output(Array("rad/s", UNITS), "Ordered shaft speed")
     angle = Sampled(Array("rad", UNITS), "Ordered rudder angle, or azimuth", output=True)
     thrust = Sampled(Array("N", UNITS), "Allocated force along the unit's axis", output=True)
     lift = Sampled(Array("N", UNITS), "Allocated rudder force to starboard", output=True)
@@ -92,25 +125,32 @@ class QpAllocator(RudderLaw):
         return (self.kind == kind) * (ca.DM(range(UNITS)) < self.count)
 
     @derived
-    def scales(self) -> Expr:
-        """F, F and F l. The solver works in these units."""
+    def scales(self) -> Scales:
         used, arms = ca.DM(range(UNITS)) < self.count, ca.vertcat(*(ca.norm_2(point.vector) for point in self.position))
-        return ca.mmax(used * self.max_thrust) * ca.vertcat(1, 1, ca.fmax(ca.mmax(used * arms), 1e-3))
+        force = ca.mmax(used * self.max_thrust)
+        return Scales(force, force * ca.fmax(ca.mmax(used * arms), SHORTEST_ARM))
 
-    def layout(self) -> Layout:
-        force, arm = self.scales[0], self.scales[2] / self.scales[0]
-        x, y = (ca.vertcat(*(point.vector[axis] for point in self.position)) / arm for axis in (0, 1))
+    def arrangement(self) -> Arrangement:
+        force, arm = self.scales.force, self.scales.moment / self.scales.force
         working = (ca.DM(range(UNITS)) < self.count) * (1 - self.failed)
-        softness = 1 / (self.slack_weight * ca.vertcat(1, 1, self.heading_priority))
-        return Layout(x, y, working * self.max_thrust / force, softness)
+        return Arrangement(
+            x=ca.vertcat(*(point.x for point in self.position)) / arm,
+            y=ca.vertcat(*(point.y for point in self.position)) / arm,
+            capacity=working * self.max_thrust / force,
+            softness=1 / (self.slack_weight * ca.vertcat(1, 1, self.heading_priority)),
+        )
 
     def rudder_force(self, angle: Expr) -> tuple[Expr, Expr]:
         """Force ahead and to starboard, per thrust."""
         lift, drag = self.lift_and_drag(angle)
-        return 1 - clip(self.drag_ratio * drag, 0, 0.9), ca.fmax(self.lift_ratio, 0) * lift
+        return 1 - clip(self.drag_ratio * drag, 0, MOST_DRAG), ca.fmax(self.lift_ratio, 0) * lift
 
     def rudder_angle(self, x: Expr, y: Expr) -> Expr:
-        """The smallest angle at which a propeller and its rudder push along (x, y)."""
+        """The smallest angle at which a propeller and its rudder push along (x, y).
+
+        With L and D per thrust, L(α) = slope (1 − D(α)) is the quadratic a α² + b α = slope. The floors spare a
+        division by zero.
+        """
         slope, lift, drag = ca.fabs(y) / ca.fmax(x, 1e-12), ca.fmax(self.lift_ratio, 1e-6), ca.fmax(self.drag_ratio, 0)
         a = lift * self.lift_quadratic + slope * drag * self.drag_quadratic
         b = lift * self.lift_linear + slope * drag * self.drag_linear
@@ -131,8 +171,8 @@ class QpAllocator(RudderLaw):
     def reach(self, second: Expr) -> Slices:
         """What each unit can give, in time."""
         azimuth, rudder = self.of_kind(AZIMUTH), self.of_kind(RUDDER)
-        working = self.layout().capacity > 0
-        high, low = (working * limit / self.scales[0] for limit in (self.max_thrust, self.min_thrust))
+        working = self.arrangement().capacity > 0
+        high, low = (working * limit / self.scales.force for limit in (self.max_thrust, self.min_thrust))
 
         span = math.pi - self.forbidden_width / 2  # Of each of an azimuth's two choices.
         half_angle = ca.if_else(self.forbidden_width > 0, span / 2, math.pi)
@@ -140,6 +180,7 @@ class QpAllocator(RudderLaw):
         axis = ca.if_else(azimuth, middle, (1 - rudder) * self.direction)
 
         # A rudder's arc passes through full thrust straight ahead and hard over, and lies within its true reach.
+        # So its centre is as far from (1, 0) as from (p, q). A rudder with next to no lift has only a line.
         p, q = self.rudder_force(self.max_angle)
         centre = clip((1 - p**2 - q**2) / ca.fmax(2 * (1 - p), 1e-9), 0, (p**2 + q**2) / p)
         shrink, ahead = 1 / ca.fmax(ca.sqrt(p**2 + q**2), 1), rudder * (1 - second) * (q > 1e-6)
@@ -149,9 +190,10 @@ class QpAllocator(RudderLaw):
         near = (1 - azimuth) * (1 - rudder * (1 - second)) * low
         return Slices(ca.cos(axis), ca.sin(axis), near, high * corner_x, high * corner_y, high * centre)
 
-    def turn_toward(self, x: Expr, y: Expr) -> Expr:
+    def turn_toward(self, wanted: Forces) -> Expr:
         """The angles after one sample. An azimuth with next to nothing to do stays where it is."""
-        idle = x**2 + y**2 < (1e-3 * self.layout().capacity) ** 2 + 1e-18
+        x, y = wanted
+        idle = x**2 + y**2 < (IDLE * self.arrangement().capacity) ** 2 + 1e-18  # So is one with no capacity.
         change = ca.if_else(
             self.of_kind(AZIMUTH),
             (1 - idle) * wrap(ca.atan2(y, x) - self.angle),
@@ -162,33 +204,38 @@ class QpAllocator(RudderLaw):
 
     def is_forbidden(self, angle: Expr) -> Expr:
         off_middle = ca.fabs(wrap(angle - self.forbidden_direction))
-        return self.of_kind(AZIMUTH) * (off_middle < self.forbidden_width / 2 - 1e-6)
+        return self.of_kind(AZIMUTH) * (off_middle < self.forbidden_width / 2 - SECTOR_EDGE)
 
     def initialize(self) -> None:
         self.angle, self.combination = self.of_kind(AZIMUTH) * self.direction, -1
 
-    def update(self) -> None:
-        layout, tau, force = self.layout(), self.tau.vector / self.scales, self.scales[0]
-        count, last = 2 ** ca.sum1(self.choices()), ca.fmax(self.combination, 0)
+    def best_combination(self, solver: Callable[..., Solution]) -> Candidate:
+        """The one in use is tried first. The others have a handicap, and are given up once they cannot win."""
+        count, in_use = 2 ** ca.sum1(self.choices()), ca.fmax(self.combination, 0)
 
-        def run(column: Expr) -> Expr:
-            return solve(layout, Slices(*ca.vertsplit(column[:-4], UNITS)), tau, column[-4:-1], column[-1])
-
-        solver = subroutine(run, (6 * UNITS + 4, 1))
-
-        def try_next(best: Expr) -> Expr:
-            """`best` is the number tried, the best combination, and its solution. The one in use comes first."""
-            combination = ca.fmod(last + best[0], count)
+        def try_next(search: Search) -> Search:
+            best = search.best.solution
+            combination = ca.fmod(in_use + search.tried, count)
             handicap = 1 + self.switch_margin * (combination != self.combination)
-            found = solver(ca.vertcat(*self.reach(self.bits(combination)), best[-4:-1], best[-1] / handicap))
-            candidate = ca.vertcat(combination, found[:-1], found[-1] * handicap)
-            return ca.vertcat(best[0] + 1, ca.if_else(candidate[-1] < best[-1], candidate, best[1:]))
+            found = solver(self.reach(self.bits(combination)), best.multiplier, best.cost / handicap)
+            found = found._replace(cost=found.cost * handicap)
+            better = partial(ca.if_else, found.cost < best.cost)
+            return Search(search.tried + 1, each_field(better, Candidate(combination, found), search.best))
 
-        start = ca.vertcat(ca.DM.zeros(2 + 2 * UNITS), self.multiplier, 1e300)
-        best = iterate(try_next, start, 2**UNITS, unless=lambda best: best[0] >= count)
-        self.combination, self.multiplier = best[1], best[-4:-1]
-        wanted_x, wanted_y = ca.vertsplit(best[2:-4], UNITS)
-        angle = self.turn_toward(wanted_x, wanted_y)
+        none_yet = Solution(Forces(ca.DM.zeros(UNITS), ca.DM.zeros(UNITS)), self.multiplier, cost=NO_CEILING)
+        start = Search(tried=0, best=Candidate(0, none_yet))
+        end: Search = iterate(try_next, start, 2**UNITS, unless=lambda search: search.tried >= count)
+        return end.best
+
+    def update(self) -> None:
+        units, tau = self.arrangement(), self.tau.vector / self.scales.wrench
+        solver = subroutine(lambda slices, guess, ceiling: solve(units, slices, tau, guess, ceiling))
+
+        # The first pass finds where the units should point.
+        self.combination, wanted = self.best_combination(solver)
+        self.multiplier = wanted.multiplier
+        self.shortfall = (tau - wrench_of(units, wanted.forces)) * self.scales.wrench
+        angle = self.turn_toward(wanted.forces)
 
         # The thrusts that each unit can reach in this sample. A rudder's propeller keeps to one sign within it.
         azimuth, rudder, most = self.of_kind(AZIMUTH), self.of_kind(RUDDER), self.max_thrust_rate * self.sample_time
@@ -200,18 +247,18 @@ class QpAllocator(RudderLaw):
         crossing = self.is_forbidden(angle)
         self.angle = ca.if_else(crossing * (low > 0), self.angle, angle)
         high = ca.if_else(crossing, low, high)
-        stopped = layout.capacity == 0
+        stopped = units.capacity == 0
         low, high = (1 - stopped) * low, (1 - stopped) * high
 
+        # In the second pass each unit pushes along a line. `gain` is its scaled force per propeller thrust.
         p, q = self.rudder_force(self.angle)
         p, q = ca.if_else(ahead, p, 1), ahead * q
         axis = ca.if_else(azimuth, self.angle, ca.if_else(rudder, ca.atan2(q, p), self.direction))
-        gain = ca.sqrt(p**2 + q**2) / force
+        gain = ca.sqrt(p**2 + q**2) / self.scales.force
         lines = Slices(ca.cos(axis), ca.sin(axis), gain * low, gain * high, ca.DM.zeros(UNITS), gain * high)
-        x, y = ca.vertsplit(solver(ca.vertcat(*lines, self.multiplier, 1e300))[:-4], UNITS)
+        x, y = solver(lines, self.multiplier, NO_CEILING).forces
         self.propeller_thrust = clip((x * lines.cos + y * lines.sin) / gain, low, high)
         self.thrust, self.lift = p * self.propeller_thrust, q * self.propeller_thrust
-        self.shortfall = (tau - wrench_of(layout, wanted_x, wanted_y)) * self.scales
 
     def outputs(self) -> None:
         ahead = self.propeller_thrust >= 0

@@ -1,9 +1,12 @@
 """The quadratic programme inside `QpAllocator`: least effort for a wrench, with each unit's force in a convex slice.
 
+Source: our own method, which maximises the Lagrange dual of this problem.
+
     minimise  Σ |fi|² / (2 ci) + sᵀ Q s / 2    with    s = τ − Σ Bi fi,    fi in its slice
 
 For a multiplier λ = Q s, each force is the point of its slice nearest to ci Biᵀ λ. So only the three numbers of λ are
-unknown, whatever the layout, and no iterate ever breaks a limit. Newton's method with a line search finds them.
+unknown, however many units there are, and no iterate ever breaks a limit. Newton's method with a line search
+finds them.
 """
 
 from typing import NamedTuple
@@ -13,6 +16,14 @@ import casadi as ca
 from seafmu.model import Expr
 from seafmu.model.loops import iterate, subroutine
 from seafmu.model.maths import clip, with_jacobian
+
+# The solver's settings are our own choices. Forces are in units of the largest thrust.
+MAX_STEPS = 48  # Of Newton's method, and of each line search.
+TOLERANCE = 1e-9  # On the residual.
+SHORTEST_STEP = 1e-12  # As a share of Newton's full step.
+FLAT_ENOUGH = 0.1  # A line search ends where the dual's slope has fallen to this share of the first.
+NO_CEILING = 1e300  # Above any cost, and finite, so that arithmetic with it is safe.
+TINY = 1e-30  # Keeps a squared length that is divided by from being zero.
 
 
 class Slices(NamedTuple):
@@ -30,7 +41,7 @@ class Slices(NamedTuple):
     centre: Expr
 
 
-class Layout(NamedTuple):
+class Arrangement(NamedTuple):
     """Where the units are, how freely each is used (c), and the diagonal of Q⁻¹."""
 
     x: Expr
@@ -39,76 +50,120 @@ class Layout(NamedTuple):
     softness: Expr
 
 
-def nearest(slices: Slices, x: Expr, y: Expr) -> tuple[Expr, Expr]:
+class Forces(NamedTuple):
+    """Columns, with each unit's force ahead and to starboard."""
+
+    x: Expr
+    y: Expr
+
+
+class Solution(NamedTuple):
+    """The forces, λ, and twice the cost."""
+
+    forces: Forces
+    multiplier: Expr
+    cost: Expr
+
+
+class _Assessment(NamedTuple):
+    """Of one λ: twice the cost of its forces, twice the dual, which no forces can cost less than, and s − Q⁻¹ λ."""
+
+    cost: Expr
+    bound: Expr
+    residual: Expr
+
+
+class _Iterate(NamedTuple):
+    multiplier: Expr
+    done: Expr
+
+
+class _Bracket(NamedTuple):
+    """Shares of Newton's full step. The best lies between `low` and `high`."""
+
+    low: Expr
+    high: Expr
+    trial: Expr
+    found: Expr
+
+
+def nearest(slices: Slices, x: Expr, y: Expr) -> Forces:
+    """For each unit, the point of its slice that is nearest to (x, y)."""
     along, across = slices.cos * x + slices.sin * y, slices.cos * y - slices.sin * x
     side, across = ca.if_else(across < 0, -1, 1), ca.fabs(across)
 
+    # The spoke from the arc's centre to the corner parts the points that face the arc from those that face the edge.
     spoke = slices.corner_x - slices.centre
     radius = ca.sqrt(spoke**2 + slices.corner_y**2)
-    distance = ca.sqrt((along - slices.centre) ** 2 + across**2 + 1e-30)
+    distance = ca.sqrt((along - slices.centre) ** 2 + across**2 + TINY)
     edge = slices.corner_x - slices.near
     faces_arc = (along - slices.centre) * radius >= spoke * distance
-    inside = ca.logic_and(
-        ca.if_else(faces_arc, distance <= radius, across * edge <= (along - slices.near) * slices.corner_y), radius > 0
-    )
+    within_edge = across * edge <= (along - slices.near) * slices.corner_y
+    inside = ca.logic_and(ca.if_else(faces_arc, distance <= radius, within_edge), radius > 0)
     on_arc = ca.logic_and(faces_arc, radius > 0)
 
-    share = clip(
-        ((along - slices.near) * edge + across * slices.corner_y) / (edge**2 + slices.corner_y**2 + 1e-30), 0, 1
-    )
+    # (a, b) is the nearest point of the arc, or of the edge, in the unit's own frame.
+    projection = (along - slices.near) * edge + across * slices.corner_y
+    share = clip(projection / (edge**2 + slices.corner_y**2 + TINY), 0, 1)
     a = ca.if_else(on_arc, slices.centre + (along - slices.centre) * radius / distance, slices.near + share * edge)
     b = side * ca.if_else(on_arc, across * radius / distance, share * slices.corner_y)
-    return ca.if_else(inside, x, slices.cos * a - slices.sin * b), ca.if_else(
-        inside, y, slices.sin * a + slices.cos * b
+    return Forces(
+        ca.if_else(inside, x, slices.cos * a - slices.sin * b),
+        ca.if_else(inside, y, slices.sin * a + slices.cos * b),
     )
 
 
-def wrench_of(layout: Layout, x: Expr, y: Expr) -> Expr:
-    return ca.vertcat(ca.sum1(x), ca.sum1(y), ca.sum1(layout.x * y - layout.y * x))
+def wrench_of(units: Arrangement, forces: Forces) -> Expr:
+    """Σ Bi fi"""
+    return ca.vertcat(ca.sum1(forces.x), ca.sum1(forces.y), ca.sum1(units.x * forces.y - units.y * forces.x))
 
 
-def solve(layout: Layout, slices: Slices, tau: Expr, guess: Expr, ceiling: Expr) -> Expr:
-    """The x and y forces of the units, λ and twice the cost, as one column.
+def solve(units: Arrangement, slices: Slices, tau: Expr, guess: Expr, ceiling: Expr) -> Solution:
+    """It starts from λ = `guess`. Every λ bounds the cost from below, so it gives up once that passes `ceiling`."""
 
-    It starts from λ = `guess`. Every λ gives a lower bound on the cost, so it gives up once that passes `ceiling`.
-    """
-
-    def forces(multiplier: Expr) -> tuple[Expr, Expr]:
-        x, y = multiplier[0] - layout.y * multiplier[2], multiplier[1] + layout.x * multiplier[2]
-        return nearest(slices, layout.capacity * x, layout.capacity * y)
+    def forces_for(multiplier: Expr) -> Forces:
+        """The points nearest to ci Biᵀ λ."""
+        x, y, n = ca.vertsplit(multiplier)
+        return nearest(slices, units.capacity * (x - units.y * n), units.capacity * (y + units.x * n))
 
     def residual(multiplier: Expr) -> Expr:
-        return tau - wrench_of(layout, *forces(multiplier)) - layout.softness * multiplier
+        """s − Q⁻¹ λ, which is the gradient of the dual, and zero at the solution."""
+        return tau - wrench_of(units, forces_for(multiplier)) - units.softness * multiplier
 
-    def assess(multiplier: Expr) -> tuple[Expr, Expr, Expr]:
-        """Twice the cost of this λ's forces, twice the lower bound, and the residual."""
-        x, y = forces(multiplier)
-        effort, miss = ca.sum1((x**2 + y**2) / ca.fmax(layout.capacity, 1e-12)), tau - wrench_of(layout, x, y)
-        bound = effort + ca.dot(multiplier, 2 * miss - layout.softness * multiplier)
-        return effort + ca.sum1(miss**2 / layout.softness), bound, miss - layout.softness * multiplier
+    def assess(multiplier: Expr) -> _Assessment:
+        f = forces_for(multiplier)
+        effort = ca.sum1((f.x**2 + f.y**2) / ca.fmax(units.capacity, 1e-12))  # A unit with no capacity has no force.
+        s = tau - wrench_of(units, f)
+        return _Assessment(
+            cost=effort + ca.sum1(s**2 / units.softness),
+            bound=effort + ca.dot(multiplier, 2 * s - units.softness * multiplier),
+            residual=s - units.softness * multiplier,
+        )
 
-    evaluate = subroutine(residual, (3, 1))
+    def judged(multiplier: Expr, tolerance: float) -> _Iterate:
+        found = assess(multiplier)
+        return _Iterate(multiplier, ca.logic_or(ca.norm_inf(found.residual) < tolerance, found.bound > ceiling))
 
-    def newton(state: Expr) -> Expr:
-        multiplier = state[:3]
-        r, J = with_jacobian(residual, multiplier)
+    shared_residual = subroutine(residual)
+
+    def newton(now: _Iterate) -> _Iterate:
+        r, J = with_jacobian(residual, now.multiplier)
         direction = -ca.solve(J, r)
-        slope = ca.dot(direction, r)
+        first_slope = ca.dot(direction, r) + 1e-300  # It is divided by, and is zero at the solution.
 
         # Where units are at their limits the full step is far too long, so the search halves on a log scale.
-        def search(bracket: Expr) -> Expr:
-            low, high, trial, _ = ca.vertsplit(bracket)
-            left = ca.dot(direction, evaluate(multiplier + trial * direction)) / (slope + 1e-300)
-            found = ca.logic_or(ca.fabs(left) < 0.1, ca.logic_and(left > 0, trial == 1))
-            low, high = ca.if_else(left > 0, trial, low), ca.if_else(left > 0, high, trial)
-            return ca.vertcat(low, high, ca.if_else(found, trial, ca.sqrt(low * high)), found)
+        def search(bracket: _Bracket) -> _Bracket:
+            trial = bracket.trial
+            slope = ca.dot(direction, shared_residual(now.multiplier + trial * direction)) / first_slope
+            too_short = slope > 0
+            found = ca.logic_or(ca.fabs(slope) < FLAT_ENOUGH, ca.logic_and(too_short, trial == 1))
+            low, high = ca.if_else(too_short, trial, bracket.low), ca.if_else(too_short, bracket.high, trial)
+            return _Bracket(low, high, ca.if_else(found, trial, ca.sqrt(low * high)), found)
 
-        length = iterate(search, ca.vertcat(1e-12, 1, 1, 0), 48, unless=lambda bracket: bracket[3])[2]
-        return judged(multiplier + length * direction, 1e-9)
+        whole = _Bracket(low=SHORTEST_STEP, high=1, trial=1, found=False)
+        length = iterate(search, whole, MAX_STEPS, unless=lambda bracket: bracket.found).trial
+        return judged(now.multiplier + length * direction, TOLERANCE)
 
-    def judged(multiplier: Expr, tolerance: float) -> Expr:
-        _, bound, r = assess(multiplier)
-        return ca.vertcat(multiplier, ca.logic_or(ca.norm_inf(r) < tolerance, bound > ceiling))
-
-    multiplier = iterate(newton, judged(guess, 0), 48, unless=lambda state: state[3])[:3]
-    return ca.vertcat(*forces(multiplier), multiplier, assess(multiplier)[0])
+    # With no tolerance on the guess, the forces follow even the smallest change of τ.
+    multiplier = iterate(newton, judged(guess, tolerance=0), MAX_STEPS, unless=lambda now: now.done).multiplier
+    return Solution(forces_for(multiplier), multiplier, assess(multiplier).cost)

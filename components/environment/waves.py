@@ -1,6 +1,7 @@
 import math
 from importlib.resources import files
 from pathlib import Path
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -23,15 +24,103 @@ from seafmu.model import (
     Wrench6,
     derived,
 )
-from seafmu.model.loops import for_columns, sum_over, table
-from seafmu.model.maths import GRAVITY, clip, cos_sin, rotation
+from seafmu.model.loops import for_columns, sum_over
+from seafmu.model.maths import GRAVITY, cos_sin, rotation
+
+from .wave_response import Complex, row_of, transfer_at
 
 MAX_COMPONENTS = 200
+AXES, DRIFT_AXES = 6, 3  # Of H and of T.
 LOWEST, HIGHEST = 0.6, 5.0  # Times the peak frequency. The last component also stands for all above it.
+BAND_MARGIN = 0.1  # A frequency keeps this share of its band from either edge, so that no two nearly coincide.
+SIGMA_BELOW, SIGMA_ABOVE = 0.07, 0.09  # JONSWAP's widths of the peak (Haugland 2017, equation 2.15).
+
+# 1/ρ and 1/ρ², where ρ³ = ρ + 1. Their multiples, less whole numbers, cover the unit square evenly. This is the R2
+# sequence of M. Roberts, "The Unreasonable Effectiveness of Quasirandom Sequences" (2018).
+R2_STEPS = 0.7548776662, 0.5698402910
+
+
+class Draw(NamedTuple):
+    """A component's number, from 0, and random numbers from 0 to 1. The last two give its direction."""
+
+    number: Expr
+    place_in_band: Expr
+    phase: Expr
+    u: Expr
+    v: Expr
+
+
+class Wave(NamedTuple):
+    """ω, k cos β, k sin β and ε."""
+
+    omega: Expr
+    k_north: Expr
+    k_east: Expr
+    epsilon: Expr
+
+
+class TablePlace(NamedTuple):
+    """What finds a wave in the hull file: β, and the place of ω among the file's frequencies."""
+
+    beta: Expr
+    row: Expr
+
+
+class Band(NamedTuple):
+    """A band of the spectrum: S(ω) Δω but for a common factor, and the wave that stands for it."""
+
+    energy: Expr
+    wave: Wave
+    place: TablePlace
+
+
+class Sea(NamedTuple):
+    """Rows, with an entry for each component."""
+
+    amplitude: Expr
+    wave: Wave
+    place: TablePlace
+
+
+class Response(NamedTuple):
+    """H, and sgn(T) √|T|. Between samples they are kept in a state, as one `vector`."""
+
+    H: Complex
+    root_T: Expr
+
+    @property
+    def vector(self) -> Expr:
+        return ca.vertcat(self.H.real, self.H.imag, self.root_T)
+
+    @classmethod
+    def of(cls, vector: Expr) -> "Response":
+        real, imag, root_T = ca.vertsplit(vector, AXES)
+        return cls(Complex(real, imag), root_T)
+
+
+class Term(NamedTuple):
+    """All that the sums need of a component."""
+
+    amplitude: Expr
+    wave: Wave
+    response: Expr
+
+
+class Sums(NamedTuple):
+    """Re Σ z, Re Σ H z, Σ sgn(T) √|T| z and Σ √|T| z."""
+
+    elevation: Expr
+    first_order: Expr
+    signed: Complex
+    unsigned: Complex
 
 
 class Waves(Component):
     """An irregular sea in deep water, and what it does to a hull at its actual position and heading.
+
+    Source: Haugland (NTNU master's thesis, 2017), equations 2.14 and 2.15 for the spectrum, 2.16 for the elevation, and
+    2.7, 2.12 and 2.13 for the first order. Newman's approximation takes the place of its drift, 2.8. The choice of
+    frequencies and directions is our own.
 
         S(ω) ∝ ω⁻⁵ exp(−1.25 (ωp/ω)⁴) γ^exp(−(ω − ωp)² / (2 σ² ωp²)),    σ = 0.07 below ωp and 0.09 above
         zi = ai exp(i (ωi t − ki (north cos βi + east sin βi) + εi)),    Σ ai²/2 = Hs²/16
@@ -60,7 +149,7 @@ class Waves(Component):
 
     pose = Input(Pose6, "Pose of the vessel")
 
-    response = Sampled(Block(MAX_COMPONENTS, 15), "Re H, Im H and sgn(T) √|T| of each component")
+    response = Sampled(Block(MAX_COMPONENTS, 2 * AXES + DRIFT_AXES), "The `Response` of each component, as a row")
     elevation = Output("m", "Height of the surface at the hull file's origin")
     total_pose = Output(Pose6, "The pose plus any first-order motion")
     drift = Output(Wrench, "Mean and slowly varying drift")
@@ -70,95 +159,85 @@ class Waves(Component):
     def active_count(self) -> Expr:
         return ca.if_else(self.regular, 1, self.count)
 
-    def component(self, column: Expr) -> Expr:
-        """Energy, ω, k cos β, k sin β, ε, β, and ω's place among the table's rows, from a number and random draws."""
-        number, place, phase, u, v = ca.vertsplit(column)
-        ratio = LOWEST * (HIGHEST / LOWEST) ** ((number + 0.1 + 0.8 * place) / self.count)
-        ratio = ca.if_else(ca.logic_or(self.active_count == 1, number >= self.count), 1, ratio)
-        peak = self.peak_enhancement ** ca.exp(-((ratio - 1) ** 2) / (2 * ca.if_else(ratio < 1, 0.07, 0.09) ** 2))
-        energy = (number < self.active_count) * ratio**-4 * ca.exp(-1.25 * ratio**-4) * peak  # The band grows with ω.
-        energy *= 1 + (number == self.count - 1) * self.count / (
-            4 * math.log(HIGHEST / LOWEST)
-        )  # The tail, which drifts.
+    def band(self, draw: Draw) -> Band:
+        """The bands are equally wide in ln ω, so Δω grows as ω, and S Δω goes as ω⁻⁴ where S goes as ω⁻⁵."""
+        place = draw.number + BAND_MARGIN + (1 - 2 * BAND_MARGIN) * draw.place_in_band
+        ratio = LOWEST * (HIGHEST / LOWEST) ** (place / self.count)  # ω/ωp
+        ratio = ca.if_else(ca.logic_or(self.active_count == 1, draw.number >= self.count), 1, ratio)
+        sigma = ca.if_else(ratio < 1, SIGMA_BELOW, SIGMA_ABOVE)
+        peak = self.peak_enhancement ** ca.exp(-((ratio - 1) ** 2) / (2 * sigma**2))
+        energy = (draw.number < self.active_count) * ratio**-4 * ca.exp(-1.25 * ratio**-4) * peak
 
-        # If t has Student's distribution with n + 1 degrees of freedom, atan(t / √(n + 1)) has the density cosⁿ.
-        offset = ca.atan(ca.sqrt(u ** (-2 / (self.spreading + 1)) - 1) * ca.cos(2 * math.pi * v))
-        omega, beta = ratio * self.peak_frequency, self.toward + self.short_crested * (1 - self.regular) * offset
-        grid, k = self.hull.frequencies, omega**2 / GRAVITY
-        row = ca.sum1(clip((omega - grid[:-1]) / np.diff(grid), 0, 1)) + clip(omega / grid[-1] * 5 - 5, 0, 1 - 1e-9)
-        epsilon = 2 * math.pi * phase * (1 - self.regular)
-        return ca.vertcat(energy, omega, k * ca.cos(beta), k * ca.sin(beta), epsilon, beta, row)
+        # The tail matters to the drift. It holds ∫ ω⁻⁵ dω = ω⁻⁴/4, which is 1/(4 Δ ln ω) times the last band.
+        is_last = draw.number == self.count - 1
+        energy *= 1 + is_last * self.count / (4 * math.log(HIGHEST / LOWEST))
+
+        omega, beta = ratio * self.peak_frequency, self.direction_of(draw)
+        k = omega**2 / GRAVITY
+        epsilon = 2 * math.pi * draw.phase * (1 - self.regular)
+        wave = Wave(omega, k * ca.cos(beta), k * ca.sin(beta), epsilon)
+        return Band(energy, wave, TablePlace(beta, row_of(self.hull, omega)))
+
+    def direction_of(self, draw: Draw) -> Expr:
+        """β. If t has Student's distribution with n + 1 degrees of freedom, atan(t / √(n + 1)) has the density cosⁿ.
+
+        t is drawn by the polar method of R. W. Bailey (Mathematics of Computation 62, 1994).
+        """
+        offset = ca.atan(ca.sqrt(draw.u ** (-2 / (self.spreading + 1)) - 1) * ca.cos(2 * math.pi * draw.v))
+        return self.toward + self.short_crested * (1 - self.regular) * offset
 
     @derived
-    def components(self) -> tuple[Expr, Expr]:
-        """A column for each: a, ω, k cos β, k sin β and ε; and β and the row."""
+    def components(self) -> Sea:
         numbers = np.arange(MAX_COMPONENTS)
-        draws = ca.reshape(self.random.uniform(2 * MAX_COMPONENTS), 2, -1)
-        even = ca.DM(np.outer([0.7548776662, 0.5698402910], numbers)) + ca.repmat(
-            self.random.uniform(2), 1, len(numbers)
-        )
-        directions = ca.fmax(even - ca.floor(even), 1e-9)  # A sequence that covers the unit square evenly.
-        columns = for_columns(self.component, ca.vertcat(ca.DM(numbers).T, draws, directions))
+        place_in_band, phase = ca.vertsplit(ca.reshape(self.random.uniform(2 * MAX_COMPONENTS), 2, -1))
+        even = ca.DM(np.outer(R2_STEPS, numbers)) + ca.repmat(self.random.uniform(2), 1, MAX_COMPONENTS)
+        u, v = ca.vertsplit(ca.fmax(even - ca.floor(even), 1e-9))  # Above 0, since u is raised to a negative power.
+        bands = for_columns(self.band, Draw(ca.DM(numbers).T, place_in_band, phase, u, v))
+
+        # Σ a²/2 is Hs²/16 in an irregular sea. A regular wave has a = H/2, which makes it H²/8.
         variance = self.significant_height**2 / ca.if_else(self.regular, 8, 16)
-        columns[0, :] = ca.sqrt(2 * variance * columns[0, :] / ca.sum2(columns[0, :]))
-        return columns[:5, :], columns[5:, :]
-
-    def cells(self) -> Expr:
-        """Re H, Im H and T at each table frequency and direction, first for motion and then for load.
-
-        Beyond the last frequency, H fades to zero and T holds. The first direction is repeated at the end.
-        """
-        rows = [np.concatenate([H.real, H.imag, self.hull.drift], axis=2) for H in (self.hull.motion, self.hull.force)]
-        rows = [np.concatenate([part, part[-1:] * np.repeat([0, 1], [12, 3])]) for part in rows]
-        return np.concatenate([np.hstack([part, part[:, :1]]) for part in rows]).reshape(-1, 15)
+        amplitude = ca.sqrt(2 * variance * bands.energy / ca.sum2(bands.energy))
+        return Sea(amplitude, bands.wave, bands.place)
 
     def initialize(self) -> None:
         self.update()
 
     def update(self) -> None:
-        look_up, frequencies, directions = (
-            table(self.cells()),
-            len(self.hull.frequencies) + 1,
-            len(self.hull.directions),
-        )
+        def respond(place: TablePlace) -> Expr:
+            H, T = transfer_at(self.hull, place.row, place.beta - self.pose.heading, self.first_order_loads)
+            return Response(H, ca.copysign(ca.sqrt(ca.fabs(T)), T)).vector
 
-        def interpolate(column: Expr) -> Expr:
-            beta, row = ca.vertsplit(column)
-            turns = (beta - self.pose.heading) / (2 * math.pi)
-            across = ca.fmin((turns - ca.floor(turns)) * directions, directions - 1e-9)
-            i, j = ca.floor(row), ca.floor(across)
-            first = (i + self.first_order_loads * frequencies) * (directions + 1) + j
-            low, high = (
-                look_up(cell) * (1 - (across - j)) + look_up(cell + 1) * (across - j)
-                for cell in (first, first + directions + 1)
+        self.response = for_columns(respond, self.components.place, self.active_count).T
+
+    def sums_at(self, north: Expr, east: Expr) -> Sums:
+        def of_one(term: Term) -> Sums:
+            a, wave, (H, root_T) = term.amplitude, term.wave, Response.of(term.response)
+            cos, sin = cos_sin(wave.omega * self.time - wave.k_north * north - wave.k_east * east + wave.epsilon)
+            z = Complex(a * cos, a * sin)
+            return Sums(
+                elevation=z.real,
+                first_order=H.real * z.real - H.imag * z.imag,
+                signed=Complex(root_T * z.real, root_T * z.imag),
+                unsigned=Complex(ca.fabs(root_T) * z.real, ca.fabs(root_T) * z.imag),
             )
-            H, T = ca.vertsplit(low + (high - low) * (row - i), 12)
-            return ca.vertcat(H, ca.copysign(ca.sqrt(ca.fabs(T)), T))
 
-        self.response = for_columns(interpolate, self.components[1], self.active_count).T
+        terms = Term(self.components.amplitude, self.components.wave, self.response.T)
+        return Sums(*sum_over(of_one, terms, self.active_count * (self.significant_height > 0)))
 
     def outputs(self) -> None:
         R, arm = rotation(self.pose.heading), self.hull_origin_x
-        north, east = self.pose.north + arm * R[0, 0], self.pose.east + arm * R[1, 0]
+        north = self.pose.north + arm * ca.cos(self.pose.heading)
+        east = self.pose.east + arm * ca.sin(self.pose.heading)
+        self.elevation, first_order, signed, unsigned = self.sums_at(north, east)
+        drift = Wrench.of(signed.real * unsigned.real + signed.imag * unsigned.imag)
+        load = Wrench6.of(Wrench6(x=drift.x, y=drift.y, n=drift.n).vector + self.first_order_loads * first_order)
+        surge, sway, heave, roll, pitch, yaw = ca.vertsplit((1 - self.first_order_loads) * first_order)
 
-        def term(column: Expr) -> Expr:
-            a, omega, k_north, k_east, epsilon = ca.vertsplit(column[:5])
-            real, imaginary, signed = ca.vertsplit(column[5:], 6)
-            c, s = (a * part for part in cos_sin(omega * self.time - k_north * north - k_east * east + epsilon))
-            return ca.vertcat(
-                c, real * c - imaginary * s, signed * c, signed * s, ca.fabs(signed) * c, ca.fabs(signed) * s
-            )
-
-        count = self.active_count * (self.significant_height > 0)
-        sums = sum_over(term, (self.components[0], self.response.T), count, block=10)
-        self.elevation, first_order, products = sums[0], sums[1:7], sums[7:13] * sums[13:19]
-        X, Y, N = ca.vertsplit(products[:3] + products[3:])
-        self.drift = X, Y, N + arm * Y
-        load = ca.vertcat(X, Y, 0, 0, 0, N) + self.first_order_loads * first_order
-        self.load = load + arm * ca.vertcat(0, 0, 0, 0, -load[2], load[1])
-        motion = (1 - self.first_order_loads) * first_order
-        shift = motion[:3] + arm * ca.vertcat(0, -motion[5], motion[4])
-        self.total_pose = self.pose.vector + ca.vertcat(R @ shift, motion[3:])
+        # These are all at the hull file's origin, and the outputs are at the vessel's.
+        self.drift = drift.x, drift.y, drift.n + arm * drift.y
+        self.load = load.vector + arm * Wrench6(m=-load.z, n=load.y).vector
+        shift = ca.vertcat(surge, sway, heave) + arm * ca.vertcat(0, -yaw, pitch)
+        self.total_pose = self.pose.vector + ca.vertcat(R @ shift, roll, pitch, yaw)
 
     def review_values(self, review: Review) -> None:
         review.unused("peak_enhancement count short_crested spreading seed", self.regular, "regular is true")

@@ -1,12 +1,11 @@
 import math
+from functools import partial
 
 import casadi as ca
 
 from seafmu.model import (
     Array,
-    Component,
     Expr,
-    Input,
     Matrix,
     Member,
     Output,
@@ -16,16 +15,17 @@ from seafmu.model import (
     Pose,
     Position,
     Review,
-    Velocity,
     Wrench,
     derived,
 )
-from seafmu.model.loops import optional
+from seafmu.model.loops import each_field, optional
 from seafmu.model.maths import force_at, rotation, with_jacobian
+from seafmu.roles import MAX_LINES, MooringRole
 
-from .catenary import solve
+from .catenary import Pull, Segments, solve
 
-LINES = 16
+LINES = MAX_LINES
+SHORTEST_TOP = 1e-3  # In metres. A winch leaves so much of the top segment, however much it hauls in.
 
 
 class Line(Port):
@@ -44,15 +44,33 @@ class Line(Port):
     stiffness3 = Member("N", "EA of segment 3")
     strength = Member("N", "breaking load")
 
+    @property
+    def segments(self) -> Segments:
+        return Segments(
+            ca.vertcat(self.length1, self.length2, self.length3),
+            ca.vertcat(self.weight1, self.weight2, self.weight3),
+            ca.vertcat(self.stiffness1, self.stiffness2, self.stiffness3),
+        )
 
-class Mooring(Component):
+
+def _turning(angle: Expr) -> Expr:
+    """R(angle) for a horizontal vector."""
+    return rotation(angle)[:2, :2]
+
+
+class Mooring(MooringRole):
     """A turret mooring of up to 16 elastic catenary lines, each of up to three segments, with seabed contact.
+
+    Source: Strand, Sørensen and Fossen, "Design of Automatic Thruster Assisted Position Mooring Systems for Ships",
+    equations 8 to 14, and 15 and 16 for the tangent. Its equation 11 is corrected to sin β in the second row, and to
+    pull toward the anchor. The stretch and the segments are added to its catenary.
 
         load = Σ Hi (cos βi, sin βi, xi sin βi − yi cos βi) − damping,    Hi = f(hi),    tension = √(H² + V²)
 
     Line i pulls its fairlead at (xi, yi) toward its anchor, which is hi away on the bearing βi. The lines are
     quasi-static. A free turret keeps its own heading, and takes no moment. A locked one turns with the ship. With
-    `linear`, f is the tangent at the working pose.
+    `linear`, f is the tangent at the working pose. The payout adds to the top segment. Only the damping uses the
+    velocity.
 
     The spread is even, and all lines are alike, except where `line` says otherwise: one with a distance has its own
     anchor, one with a first length its own segments, and one with a strength its own breaking load.
@@ -82,13 +100,6 @@ class Mooring(Component):
     linear = Parameter(False, bool, "Use each line's tangent at the working pose")
     working_pose = Parameter(0, Pose, "Where the lines are checked, and linearised")
 
-    pose = Input(Pose, "Pose of the vessel")
-    velocity = Input(Velocity, "Velocity of the vessel, for the damping", optional=True)
-    payout = Input(Array("m", LINES), "Length that the winch has added to the top segment", optional=True)
-    broken = Input(Array(bool, LINES), "The line has parted", optional=True)
-
-    load = Output(Wrench, "Force and moment on the hull")
-    tension = Output(Array("N", LINES), "Tension at the fairlead")
     horizontal = Output(Array("N", LINES), "Horizontal force, H")
     bearing = Output(Array("rad", LINES), "From the fairlead to the anchor, clockwise from north, β")
     peak_tension = Output("N", "The largest tension now")
@@ -116,103 +127,107 @@ class Mooring(Component):
         return ca.vertcat(*(ca.if_else(line.strength > 0, line.strength, self.breaking_load) for line in self.line))
 
     @derived
-    def segments(self) -> Expr:
-        """For each line, a column of L, w and EA for each segment. One with no length gets a harmless w and EA."""
-        common = ca.vertcat(self.length, self.weight, self.axial_stiffness)
-        common = ca.vertcat(common, self.second_length, self.second_weight, self.second_axial_stiffness)
-        common = ca.vertcat(common, self.third_length, self.third_weight, self.third_axial_stiffness)
-        columns = [ca.if_else(line.length1 > 0, line.vector[2:11], common) for line in self.line]
-        parts = [
-            ca.if_else(part[0] > 0, part, ca.vertcat(0, 1, 1)) for column in columns for part in ca.vertsplit(column, 3)
-        ]
-        return ca.reshape(ca.vertcat(*parts), 9, LINES)
+    def segments(self) -> list[Segments]:
+        """Of each line. A segment with no length gets a harmless w and EA."""
+        common = Segments(
+            ca.vertcat(self.length, self.second_length, self.third_length),
+            ca.vertcat(self.weight, self.second_weight, self.third_weight),
+            ca.vertcat(self.axial_stiffness, self.second_axial_stiffness, self.third_axial_stiffness),
+        )
+        lines = [each_field(partial(ca.if_else, line.length1 > 0), line.segments, common) for line in self.line]
+        harmless = Segments(length=0, weight=1, stiffness=1)
+        return [each_field(partial(ca.if_else, line.length > 0), line, harmless) for line in lines]
 
-    def geometry(self, pose: Expr) -> tuple[Expr, Expr]:
+    def geometry(self, pose: Pose) -> tuple[Expr, Expr]:
         """In the earth frame, with a column for each line: from its fairlead to its anchor, and its lever arm."""
-        turret = rotation(pose[2])[:2, :2] @ self.turret.vector
-        ring = self.fairlead_radius * rotation(self.locked * (pose[2] + self.locked_angle))[:2, :2] @ self.spokes
+        turret = _turning(pose.heading) @ self.turret.vector
+        ring = self.fairlead_radius * _turning(self.locked * (pose.heading + self.locked_angle)) @ self.spokes
         anchors = ca.horzcat(*(anchor.vector for anchor in self.anchor))
-        return anchors - ca.repmat(pose[:2] + turret, 1, LINES) - ring, ca.repmat(turret, 1, LINES) + self.locked * ring
+        spans = anchors - ca.repmat(ca.vertcat(pose.north, pose.east) + turret, 1, LINES) - ring
+        return spans, ca.repmat(turret, 1, LINES) + self.locked * ring
 
-    def distances(self, pose: Expr) -> Expr:
-        return ca.sqrt(ca.sum1(self.geometry(pose)[0] ** 2).T + 1e-12)
+    def distances(self, pose: Pose) -> Expr:
+        """h of each line. It is divided by, so it is kept from zero by a micrometre."""
+        spans, _ = self.geometry(pose)
+        return ca.sqrt(ca.sum1(spans**2).T + 1e-12)
 
-    def catenaries(self, pose: Expr, payout: Expr, wanted: Expr) -> Expr:
-        """H, V and dH/dh, with a row for each line."""
+    def catenaries(self, pose: Pose, payout: Expr, wanted: Expr) -> Pull:
+        """Columns, with an entry for each line. It is zero for a line that is not wanted."""
 
-        def one(column: Expr) -> Expr:
-            segments = ca.reshape(column[2:], 3, 3)
-            top = ca.horzcat(
-                1 - (segments[0, 1] + segments[0, 2] > 0),
-                (segments[0, 1] > 0) * (segments[0, 2] == 0),
-                segments[0, 2] > 0,
-            )
-            lengths = ca.fmax(segments[0, :] + top * column[1], top * 1e-3)
-            return solve(column[0], self.depth, ca.vertcat(lengths, segments[1:, :]))
+        def pull_of(distance: Expr, payout: Expr, segments: Segments) -> Pull:
+            _, second, third = ca.vertsplit(segments.length)
+            is_top = ca.vertcat(1 - (second + third > 0), (second > 0) * (third == 0), third > 0)
+            length = ca.fmax(segments.length + is_top * payout, is_top * SHORTEST_TOP)
+            return solve(distance, self.depth, segments._replace(length=length))
 
-        call, columns = optional(one, (11, 1)), ca.vertcat(self.distances(pose).T, payout.T, self.segments)
-        return ca.horzcat(*(call(wanted[i] * (i < self.count), columns[:, i]) for i in range(LINES))).T
+        pull_if, h = optional(pull_of), self.distances(pose)
+        pulls = [pull_if(wanted[i] * (i < self.count), h[i], payout[i], self.segments[i]) for i in range(LINES)]
+        return Pull(*each_field(ca.vertcat, *pulls))
 
-    def earth_load(self, pose: Expr, H: Expr) -> Expr:
+    def earth_load(self, pose: Pose, H: Expr) -> Expr:
+        """Equation 11. A line's span over its distance is (cos β, sin β)."""
         spans, arms = self.geometry(pose)
-        forces = spans * ca.repmat((H / self.distances(pose)).T, 2, 1)
-        return ca.vertcat(ca.sum2(forces), ca.sum2(arms[0, :] * forces[1, :] - arms[1, :] * forces[0, :]))
+        north, east = ca.vertsplit(spans * ca.repmat((H / self.distances(pose)).T, 2, 1))
+        x, y = ca.vertsplit(arms)
+        return ca.vertcat(ca.sum2(north), ca.sum2(east), ca.sum2(x * east - y * north))
 
     @derived
-    def working(self) -> Expr:
-        """H, V, dH/dh and h at the working pose."""
-        pose = self.working_pose.vector
-        return ca.horzcat(self.catenaries(pose, ca.DM.zeros(LINES), ca.DM.ones(LINES)), self.distances(pose))
+    def working_pull(self) -> Pull:
+        return self.catenaries(self.working_pose, ca.DM.zeros(LINES), ca.DM.ones(LINES))
+
+    @derived
+    def working_distances(self) -> Expr:
+        return self.distances(self.working_pose)
 
     def tangent(self, distances: Expr) -> Expr:
-        H, _, slope, at = ca.horzsplit(self.working)
-        return H + slope * (distances - at)
+        """Equation 15."""
+        return self.working_pull.H + self.working_pull.slope * (distances - self.working_distances)
 
     @derived(Matrix(Wrench, per=Pose))
     def stiffness(self) -> Expr:
         """Restoring load in the earth frame per change of pose, at the working pose."""
-        _, J = with_jacobian(
-            lambda pose: self.earth_load(pose, self.tangent(self.distances(pose))), self.working_pose.vector
-        )
+
+        def load_at(eta: Expr) -> Expr:
+            pose = Pose.of(eta)
+            return self.earth_load(pose, self.tangent(self.distances(pose)))
+
+        _, J = with_jacobian(load_at, self.working_pose.vector)
         return -J
 
     def check(self) -> None:
         for i, line in enumerate(self.line):
-            unused, own = i >= self.count, ca.vertsplit(line.vector[2:11], 3)
-            sound = ca.mmin(ca.vertcat(*(ca.if_else(part[0] > 0, ca.mmin(part) > 0, part[0] == 0) for part in own)))
+            length, weight, stiffness = line.segments
+            sound = ca.mmin(ca.if_else(length > 0, ca.fmin(weight, stiffness) > 0, length == 0))
             sound *= (
                 (line.distance >= 0)
                 * (line.strength >= 0)
                 * ca.logic_or(line.length1 > 0, line.length2 + line.length3 == 0)
             )
             self.require(
-                ca.logic_or(unused, sound),
+                ca.logic_or(i >= self.count, sound),
                 f"line {i + 1} is impossible: from the first on, each segment needs a length, weight and stiffness",
             )
+        tension = ca.sqrt(self.working_pull.H**2 + self.working_pull.V**2)
         for i in range(LINES):
             self.require(
-                ca.norm_2(self.working[i, :2]) < self.strength[i],
+                tension[i] < self.strength[i],
                 f"line {i + 1} is impossible: it is too short to reach its anchor without passing its breaking load",
             )
 
     def outputs(self) -> None:
-        pose, intact = self.pose.vector, 1 - self.broken
-        H, V, _ = ca.horzsplit(self.catenaries(pose, self.payout, intact * (1 - self.linear)))
+        pose, nu, turret, intact = self.pose, self.velocity, self.turret, 1 - self.broken
+        H, V, _ = self.catenaries(pose, self.payout, intact * (1 - self.linear))
         H = ca.if_else(self.linear, intact * ca.fmax(self.tangent(self.distances(pose) - self.payout), 0), H)
-        V = ca.if_else(self.linear, intact * self.working[:, 1], V)
-        spans, R, nu, (x, y) = (
-            self.geometry(pose)[0],
-            rotation(pose[2]),
-            self.velocity,
-            ca.vertsplit(self.turret.vector),
-        )
+        V = ca.if_else(self.linear, intact * self.working_pull.V, V)
+        spans, _ = self.geometry(pose)
+        north, east = ca.vertsplit(spans)
 
-        drag = force_at(self.turret, self.damping * (nu.u - y * nu.r), self.damping * (nu.v + x * nu.r))
-        self.load = R.T @ self.earth_load(pose, H) - drag.vector
+        drag = force_at(turret, self.damping * (nu.u - turret.y * nu.r), self.damping * (nu.v + turret.x * nu.r))
+        self.load = rotation(pose.heading).T @ self.earth_load(pose, H) - drag.vector
         self.tension, self.horizontal = ca.sqrt(H**2 + V**2), H
-        self.bearing = ca.atan2(spans[1, :], spans[0, :]).T * (ca.DM(range(LINES)) < self.count)
+        self.bearing = ca.atan2(east, north).T * (ca.DM(range(LINES)) < self.count)
         self.peak_tension = ca.mmax(self.tension)
-        self.turret_angle = ca.if_else(self.locked, self.locked_angle, -pose[2])
+        self.turret_angle = ca.if_else(self.locked, self.locked_angle, -pose.heading)
 
     def review_values(self, review: Review) -> None:
         review.unused("locked_angle", self.locked == 0, "locked is false")

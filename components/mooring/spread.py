@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from seafmu.model import Instance
+from seafmu.model import Instance, Pose
 
 from .mooring import Mooring
 
@@ -51,7 +51,7 @@ class Spread:
 
         `mass` includes the added mass. It is a 3×3 matrix, or its diagonal.
         """
-        heading = self._mooring["working_pose_heading"] if pose is None else pose[2]
+        heading = self._mooring["working_pose_heading"] if pose is None else Pose(*pose).heading
         R = np.array([[math.cos(heading), -math.sin(heading), 0], [math.sin(heading), math.cos(heading), 0], [0, 0, 1]])
         stiffness, masses = np.diag(R.T @ self.stiffness_matrix(pose) @ R), np.asarray(mass, dtype=float)
         with np.errstate(divide="ignore"):
