@@ -11,34 +11,30 @@ from scipy.spatial.transform import Rotation
 from seafmu.model import (
     Array,
     Expr,
-    Input,
     Matrix,
-    Output,
     Parameter,
-    Pose,
     PythonComponent,
     State,
     Velocity,
     Wrench,
     derived,
 )
+from seafmu.roles import MotionControllerRole
 
 
-class PolePlacement(PythonComponent):
+class PolePlacement(MotionControllerRole, PythonComponent):
     """A motion controller with integral action, and poles at 1, 1.5 and 2 times the bandwidth in each axis.
 
     τ = −K (ν, e, ∫ e dt),    e = Rᵀ(ψ) (η − ηd)
+
+    The integral gives way by what the actuators fall short. It leaves the role's other optional inputs unused.
     """
 
     mass = Parameter(np.diag([800e3, 1000e3, 60e6]), Matrix.inertia(3), "Mass with added mass")
     damping = Parameter(np.diag([50e3, 200e3, 12e6]), Matrix(Wrench, per=Velocity), "Linear damping")
     bandwidth = Parameter(0.04, "rad/s", "The slowest pole", above=0)
 
-    estimated_pose = Input(Pose, "η")
-    estimated_velocity = Input(Velocity, "ν")
-    desired_pose = Input(Pose, "ηd")
     integral = State(Array("1", 3), "∫ e dt")
-    tau = Output(Wrench, "Ordered force and moment, τ")
 
     @derived
     def gain(self) -> Expr:
@@ -53,7 +49,8 @@ class PolePlacement(PythonComponent):
         return np.array([ahead, sideways, np.angle(np.exp(1j * heading))])
 
     def derivatives(self) -> None:
-        self.der.integral = self.error()
+        _, _, integral_gain = np.hsplit(self.gain, 3)
+        self.der.integral = self.error() + self.bandwidth * np.linalg.solve(integral_gain, self.shortfall.vector)
 
     def outputs(self) -> None:
         self.tau = -self.gain @ np.concatenate([self.estimated_velocity.vector, self.error(), self.integral])

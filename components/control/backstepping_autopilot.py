@@ -12,6 +12,8 @@ class BacksteppingAutopilot(YawAutopilot):
         α = rd − k1 e,    z = r − α,    N = I dα/dt + H − k0 e − k2 z
         H = (M22 − M11) u v + M23 u r + Nvv v |v| + Nrr r |r|,    M = MRB + MA,    I = M33
 
+    Source: a thesis on the control of an amphibious vessel on two Archimedes screws, (5.16).
+
     If H is the hull's Coriolis and damping moment, de/dt = z − k1 e and I dz/dt = −k0 e − k2 z, which is exponentially
     stable. There is no integral: a moment ΔN that H lacks leaves the error ΔN / (k0 + k1 k2).
     """
@@ -25,7 +27,7 @@ class BacksteppingAutopilot(YawAutopilot):
 
     def outputs(self) -> None:
         error, error_rate = self.errors()
-        M, u, v, r = self.mass, self.velocity.u, self.velocity.v, self.velocity.r
+        M, (u, v, r) = self.mass, ca.vertsplit(self.relative_velocity.vector)
         z = error_rate + self.heading_gain * error
         alpha_rate = self.desired_acceleration - self.heading_gain * error_rate
         coriolis = u * (self.munk_moment * (M[1, 1] - M[0, 0]) * v + M[1, 2] * r)

@@ -1,10 +1,13 @@
-from seafmu.model import Component, Input, Output, Parameter, State, Wrench
+from seafmu.model import Parameter, State, Wrench
+from seafmu.roles import ForceControllerRole
 
 
-class ForceController(Component):
+class ForceController(ForceControllerRole):
     """PI feedback from the measured force, which makes up for the errors of the allocation's actuator models.
 
         τc = τη + Kp e + Ki ∫ e dt,    e = τη − τmeasured
+
+    Source: J. M. Haugland, master's thesis, NTNU, 2017, (3.6). The anti-windup is our own.
 
     Against windup, the integral leaves out the part of the error that is due to the actuators' limits.
     """
@@ -12,12 +15,7 @@ class ForceController(Component):
     proportional_gain = Parameter(0.1, "1", "Kp", min=0)
     integral_gain = Parameter(0.01, "1/s", "Ki", min=0)
 
-    desired = Input(Wrench, "Force and moment that the motion controller wants, τη")
-    measured = Input(Wrench, "Force and moment that the actuators deliver")
-    shortfall = Input(Wrench, "The part of the order that the actuators cannot deliver", optional=True)
-
     integral = State(Wrench, "Ki ∫ e dt")
-    tau = Output(Wrench, "Force and moment to allocate, τc")
 
     def derivatives(self) -> None:
         self.der.integral = self.integral_gain * (self.desired.vector - self.measured.vector - self.shortfall.vector)

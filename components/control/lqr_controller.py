@@ -20,6 +20,8 @@ class LqrController(MotionController):
         τ = −Gp e − Gd (ν − νd) + τi + M dνd/dt + D νd − kw τwind,    e = Rᵀ(ψ) (η − ηd)
         dτi/dt = −λ Gp e
 
+    Source: J. M. Haugland, master's thesis, NTNU, 2017, (2.73) to (2.89). The weights are our own.
+
     Gd and Gp minimise the cost whose weights are one over each tolerance squared (Bryson's rule), and are computed
     inside the FMU. λ places the slow poles of the integral action at about −λ.
     """

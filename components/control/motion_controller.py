@@ -1,16 +1,17 @@
-"""The ports and the control law that motion controllers share, so that one can take another's place."""
+"""The control law that the PID and LQR motion controllers share."""
 
 from typing import Any
 
 import casadi as ca
 
-from seafmu.model import Acceleration, Expr, Input, Output, Parameter, Pose, Review, State, Velocity, Wrench
+from seafmu.model import Expr, Parameter, Review, State, Wrench
 from seafmu.model.maths import pose_difference, rotation
+from seafmu.roles import MotionControllerRole
 
 from ..vessel.design_model import DesignModel
 
 
-class MotionController(DesignModel, abstract=True):
+class MotionController(MotionControllerRole, DesignModel, abstract=True):
     """A controller derives its own `pose_gain` and `velocity_gain`.
 
     The integral is kept in the earth frame, like the loads that it balances, and is unwound by what the actuators
@@ -24,16 +25,7 @@ class MotionController(DesignModel, abstract=True):
     unwind_time = Parameter(20, "s", "How fast a shortfall unwinds the integral", above=0)
     wind_gain = Parameter(1, "1", "Share of the wind load to counter at once, kw", min=0)
 
-    estimated_pose = Input(Pose, "η")
-    estimated_velocity = Input(Velocity, "ν")
-    desired_pose = Input(Pose, "ηd")
-    desired_velocity = Input(Velocity, "νd, in the desired body frame", optional=True)
-    desired_acceleration = Input(Acceleration, "dνd/dt", optional=True)
-    wind_load = Input(Wrench, "Known wind load, τwind", optional=True)
-    shortfall = Input(Wrench, "The part of the order that the actuators cannot deliver", optional=True)
-
     integral = State(Wrench, "Integral action τi, in the earth frame")
-    tau = Output(Wrench, "Ordered force and moment, τ")
 
     def pose_error(self) -> Expr:
         R = rotation(self.estimated_pose.heading)

@@ -1,18 +1,38 @@
 import casadi as ca
 
-from seafmu.model import Array, Component, Expr, Input, Output, Parameter, Pose, State, Velocity, Wrench, derived
+from seafmu.model import (
+    Array,
+    Expr,
+    Input,
+    Output,
+    Parameter,
+    Pose,
+    Review,
+    State,
+    Velocity,
+    Wrench,
+    derived,
+)
 from seafmu.model.maths import clip, lqr, matrix, with_jacobian, wrap
+from seafmu.model.variables import FormerName
 
-from ..vessel.planar_otter import INPUT_MATRIX, otter_acceleration
+from ..vessel.design_model import BoatModel
+
+_SURGE, _YAW = 0, 2  # Rows of K.
+_SPEED_INTEGRAL, _HEADING_INTEGRAL = 4, 5  # Columns of K.
 
 
-class OtterController(Component):
-    """LQ control of the Otter's speed and heading, with integral action, designed on the linear 3-DOF model.
+class OtterController(BoatModel):
+    """LQ control of a boat's speed and heading, with integral action. The defaults are the Otter's.
 
         τ = τff − K (u − ud, vr, r − rd, ψ − ψd, ∫(u − ud), ∫(ψ − ψd))
+        M dνr/dt + C(νr) νr + D νr + Q νr |νr| = τ
         K minimises ∫ Σ (error / tolerance)² + Σ (τ / effort)² dt
 
-    The model is `PlanarOtter`, linearised going straight at `design_speed`. ud and ψd follow the orders with a lag and
+    Source: "Linear Control of the Otter", with its linear model (12) and (13). The reference, feedforward and
+    anti-windup are our own.
+
+    The model is linearised going straight at `design_speed`. ud and ψd follow the orders with a lag and
     a limit on their rates, the heading by the shorter way. τff is the surge force and yaw moment that the model needs
     for them. The integrals give way by what the propellers fall short.
     """
@@ -29,8 +49,10 @@ class OtterController(Component):
 
     speed_command = Input("m/s", "Ordered forward speed over ground", optional=True)
     heading_command = Input("rad", "Ordered heading", optional=True)
-    pose = Input(Pose, "Estimated pose")
-    velocity = Input(Velocity, "Estimated velocity over ground")
+    estimated_pose = Input(Pose, "Estimated pose")
+    pose = FormerName("estimated_pose")
+    estimated_velocity = Input(Velocity, "Estimated velocity over ground")
+    velocity = FormerName("estimated_velocity")
     relative_velocity = Input(Velocity, "Estimated velocity through the water")
     shortfall = Input(Wrench, "The part of τ that the propellers cannot give", optional=True)
 
@@ -46,20 +68,20 @@ class OtterController(Component):
 
     @derived
     def gain(self) -> Expr:
-        _, A = with_jacobian(lambda nu: otter_acceleration(nu, ca.DM.zeros(3)), ca.vertcat(self.design_speed, 0, 0))
+        _, A = with_jacobian(lambda nu: self.acceleration(nu, ca.DM.zeros(3)), ca.vertcat(self.design_speed, 0, 0))
         integrators = ca.DM([[0, 0, 1, 0, 0, 0], [1, 0, 0, 0, 0, 0], [0, 0, 0, 1, 0, 0]])
-        errors = ca.vertcat(self.velocity_tolerance.vector, self.heading_tolerance)
-        tolerance = ca.vertcat(errors, errors[[0, 3]] * self.integral_time)
+        integrals = ca.vertcat(self.velocity_tolerance.u, self.heading_tolerance) * self.integral_time
+        tolerance = ca.vertcat(self.velocity_tolerance.vector, self.heading_tolerance, integrals)
         return lqr(
             matrix([[A, ca.DM(3, 3)], [integrators]]),
-            ca.vertcat(INPUT_MATRIX, ca.DM(3, 3)),
+            ca.vertcat(self.inverse_mass, ca.DM(3, 3)),
             ca.diag(tolerance**-2),
             ca.diag(self.effort.vector**-2),
         )
 
     def initialize(self) -> None:
-        self.speed_reference = self.velocity.u
-        self.heading_reference = self.pose.heading
+        self.speed_reference = self.estimated_velocity.u
+        self.heading_reference = self.estimated_pose.heading
 
     def reference_rates(self) -> tuple[Expr, Expr]:
         acceleration = (self.speed_command - self.speed_reference) / self.reference_time
@@ -70,25 +92,31 @@ class OtterController(Component):
         )
 
     def errors(self) -> tuple[Expr, Expr]:
-        return self.velocity.u - self.speed_reference, wrap(self.pose.heading - self.heading_reference)
+        return self.estimated_velocity.u - self.speed_reference, wrap(
+            self.estimated_pose.heading - self.heading_reference
+        )
 
     def derivatives(self) -> None:
         speed_error, heading_error = self.errors()
         self.der.speed_reference, self.der.heading_reference = self.reference_rates()
-        self.der.speed_integral = speed_error + self.shortfall.x / (self.gain[0, 4] * self.windup_time)
-        self.der.heading_integral = heading_error + self.shortfall.n / (self.gain[2, 5] * self.windup_time)
+        speed_gain, heading_gain = self.gain[_SURGE, _SPEED_INTEGRAL], self.gain[_YAW, _HEADING_INTEGRAL]
+        self.der.speed_integral = speed_error + self.shortfall.x / (speed_gain * self.windup_time)
+        self.der.heading_integral = heading_error + self.shortfall.n / (heading_gain * self.windup_time)
 
     def outputs(self) -> None:
         (acceleration, r_d), (speed_error, heading_error) = self.reference_rates(), self.errors()
-        through_water = self.speed_reference - self.velocity.u + self.relative_velocity.u
-        unforced = otter_acceleration(ca.vertcat(through_water, 0, r_d), ca.DM.zeros(3))
-        feedforward = ca.vertcat(acceleration - unforced[0], 0, -unforced[2]) / ca.diag(INPUT_MATRIX)
+        through_water = self.speed_reference - self.estimated_velocity.u + self.relative_velocity.u
+        unforced = self.acceleration(ca.vertcat(through_water, 0, r_d), ca.DM.zeros(3))
+        feedforward = ca.vertcat(acceleration - unforced[0], 0, -unforced[2]) / ca.diag(self.inverse_mass)
         x = ca.vertcat(
             speed_error,
             self.relative_velocity.v,
-            self.velocity.r - r_d,
+            self.estimated_velocity.r - r_d,
             heading_error,
             self.speed_integral,
             self.heading_integral,
         )
         self.tau = feedforward - self.gain @ x
+
+    def review_values(self, review: Review) -> None:
+        self.review_leftovers(review, "effort")

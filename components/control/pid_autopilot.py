@@ -11,6 +11,8 @@ class PidAutopilot(YawAutopilot):
 
         N = I (drd/dt + rd / T) − Kp e − Kd de/dt − Ki ∫ e dt,    I = Iz + A66
 
+    Source: a thesis on the control of an amphibious vessel on two Archimedes screws, (5.20).
+
     The integral stops while it would drive the moment further beyond its limit, and empties on standby.
     """
 

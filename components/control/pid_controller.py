@@ -8,8 +8,10 @@ from .motion_controller import MotionController
 class PidController(MotionController):
     """A PID motion controller by pole placement, with reference and wind feedforward.
 
-    τ = −Gp e − Gd (ν − νd) + τi + M dνd/dt + D νd − kw τwind,    e = Rᵀ(ψ) (η − ηd)
-    dτi/dt = −λ Gp e,    Gp = ω² diag(M),    Gd = max(2 ζ ω diag(M) − diag(D), 0)
+        τ = −Gp e − Gd (ν − νd) + τi + M dνd/dt + D νd − kw τwind,    e = Rᵀ(ψ) (η − ηd)
+        dτi/dt = −λ Gp e,    Gp = ω² diag(M),    Gd = max(2 ζ ω diag(M) − diag(D), 0)
+
+    Source: Fossen's Handbook of Marine Craft Hydrodynamics and Motion Control, on PID control by pole placement.
     """
 
     natural_frequency = Parameter((0.1, 0.1, 0.12), Array("rad/s", 3), "ω in surge, sway and yaw", above=0)

@@ -21,6 +21,9 @@ class ScheduledPodController(PodController):
         X = m duf/dt + Xu uf − m v rf,    x Y = Iz drf/dt + Nr rf,    2 μ n̄ (cos ᾱ, sin ᾱ) = (X, Y)
         (n1, n2, α1, α2) = (n̄, n̄, ᾱ, ᾱ) − S L(n̄, ᾱ, v) (e, ∫e dt),    e = (u − uf, r − rf)
 
+    Source: our own design, after a proposal in section 4.2.1 of a thesis on LQ control of a scale ship with two azimuth
+    thrusters.
+
     The working point is the thrust that follows the filtered reference at the present sway speed, and x is the
     thrusters' mean position. The model is linearised there and L is solved anew at each sample, so there is no switch
     between gains. Sway is left free. An angle is weighted by the side force it gives, which keeps the bandwidth

@@ -2,6 +2,7 @@ import numpy as np
 
 from seafmu.model import Component, Expr, Input, Matrix, Output, Parameter, Velocity, derived
 from seafmu.model.maths import is_positive_definite, symmetric, wrap
+from seafmu.model.variables import FormerName
 
 
 class YawAutopilot(Component, abstract=True):
@@ -11,8 +12,10 @@ class YawAutopilot(Component, abstract=True):
     added_mass = Parameter(np.diag([10, 51.4, 5.19]), Matrix.inertia(3), "The hull's added mass, MA")
     max_moment = Parameter(12.8, "N.m", "Largest moment to order", above=0)
 
-    heading = Input("rad", "Heading, ψ")
-    velocity = Input(Velocity, "Velocity through the water, (u, v, r)")
+    estimated_heading = Input("rad", "Heading, ψ")
+    heading = FormerName("estimated_heading")
+    relative_velocity = Input(Velocity, "Velocity through the water, (u, v, r)")
+    velocity = FormerName("relative_velocity")
     desired_heading = Input("rad", "Desired heading, ψd")
     desired_rate = Input("rad/s", "Desired rate of turn, rd", optional=True)
     desired_acceleration = Input("rad/s2", "drd/dt", optional=True)
@@ -30,4 +33,4 @@ class YawAutopilot(Component, abstract=True):
 
     def errors(self) -> tuple[Expr, Expr]:
         """e and de/dt."""
-        return wrap(self.heading - self.desired_heading), self.velocity.r - self.desired_rate
+        return wrap(self.estimated_heading - self.desired_heading), self.relative_velocity.r - self.desired_rate

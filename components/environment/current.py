@@ -10,6 +10,8 @@ class Current(Component):
 
         V = (speed + σV x1) (1 − z/h)^(1/7) + wind_driven_speed (1 − z/h0)^(1/7),    direction = toward + σψ x2
 
+    Source: J. M. Haugland, master's thesis, NTNU, 2017, (2.17) to (2.21).
+
     x1 and x2 are first-order Gauss-Markov processes of unit variance. The wind-driven part ends at the depth h0.
     """
 

@@ -6,7 +6,9 @@ from seafmu.model import Component, Input, Output, Parameter, Pose, Review, Wren
 class MeanDrift(Component):
     """A steady wave drift force, of the same size at every heading, that acts at the body origin.
 
-    X = F cos(toward − ψ),    Y = F sin(toward − ψ),    N = 0
+        X = F cos(toward − ψ),    Y = F sin(toward − ψ),    N = 0
+
+    Source: our own simplification.
     """
 
     force = Parameter(0, "N", "Size of the force, F", min=0)

@@ -23,6 +23,9 @@ class WaveOscillator(Component):
 
         ηw(s) = σ s / (s² + 2 ζ ω s + ω²) w(s),    σ = deviation √(4 ζ ω)
 
+    Source: Strand, Sørensen and Fossen, "Design of Automatic Thruster Assisted Position Mooring Systems for Ships",
+    (5).
+
     w is white noise of unit intensity, held over each sample. The motion starts fully developed. It needs no hull
     data, and knows nothing of the direction of the waves.
     """

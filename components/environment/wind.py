@@ -19,6 +19,8 @@ class Wind(Component):
         U(z) = U10 (5/2) √κ ln(z/z0) + σU x1 + gusts,    z0 = 10 exp(−2 / (5 √κ)),    direction = toward + σψ x2
         S(f) = 320 (U10/10)² (z/10)^0.45 / (1 + yⁿ)^(5/(3n)),    y = 172 f (z/10)^(2/3) (U10/10)^(−3/4),    n = 0.468
 
+    Source: J. M. Haugland, master's thesis, NTNU, 2017, (2.22) to (2.27).
+
     x1 and x2 are Gauss-Markov processes of unit variance. The gusts are 100 harmonics from 1/3600 to 0.5 Hz, each at a
     random frequency within its own band.
     """

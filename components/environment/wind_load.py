@@ -12,6 +12,8 @@ class WindLoad(Component):
         X = −q AF CDl cos γ / d,    |Y| = q AL CDt sin γ / d,    N = Y (xL − 0.18 L (γ − π/2))
         q = ρ Vr² / 2,    d = 1 − (δ/2) (1 − CDl AF / (CDt AL)) sin² 2γ
 
+    Source: Blendermann (1994), as in Fossen's Handbook of Marine Craft Hydrodynamics and Motion Control, on wind loads.
+
     The default coefficients are his for a research vessel, and the default areas are round figures for a ship of 30 m.
     """
 

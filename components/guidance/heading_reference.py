@@ -9,6 +9,8 @@ class HeadingReference(Component):
 
         d²ψd/dt² + 2 ζ ω dψd/dt + ω² (ψd − ψc) = 0
 
+    Source: a thesis on the control of an amphibious vessel on two Archimedes screws, (4.6). The standby is our own.
+
     On standby it follows the vessel instead, so that an autopilot takes over with no error.
     """
 

@@ -11,6 +11,9 @@ class LineOfSight(Component):
 
         heading = α − atan((y + σ) / Δ),    T dσ/dt = y Δ² / (Δ² + (y + σ)²)
 
+    Source: Fossen's Handbook of Marine Craft Hydrodynamics and Motion Control, on line-of-sight guidance with integral
+    action.
+
     α is the direction of the leg, and y the distance to starboard of it. σ finds the crab angle that a current needs,
     and grows slowly far from the leg. The next leg starts `turn_distance` before the end of this one, measured along
     it, so a waypoint cannot be missed. Past the last waypoint the speed order is zero.

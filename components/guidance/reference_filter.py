@@ -21,6 +21,9 @@ class ReferenceFilter(Component):
 
         ηd(s) = ω³ / (s + ω)³ setpoint(s)
 
+    Source: Fossen's Handbook of Marine Craft Hydrodynamics and Motion Control, on reference models. The form of the
+    limits is our own.
+
     For a distant setpoint the speed and the rate of turn level off at their limits. The position moves along a straight
     line, and the heading turns the short way. Neither overshoots.
     """

@@ -2,6 +2,7 @@ import casadi as ca
 
 from seafmu.model import Array, Component, Expr, Input, Output, Parameter, Sampled, SampleTime
 from seafmu.model.maths import clip
+from seafmu.model.variables import FormerName
 
 
 class ScrewJoystick(Component):
@@ -10,6 +11,8 @@ class ScrewJoystick(Component):
         ψc = atan2(y, x),    X = S max_force          in water: forward on the stick is north
         n1, n2 = S x (drive_speed ± steering_speed y)   on land
         n1, n2 = ± S y drive_speed                      on land, with the button held
+
+    Source: a thesis on the control of an amphibious vessel on two Archimedes screws, (4.3), (4.8) and (4.9).
 
     x, y and S are limited to −1…1. A stick that is let go keeps its last order. After the start or a time on land, that
     is the vessel's own heading. It also holds after a launch until the stick is moved, since the stick that drove the
@@ -32,8 +35,10 @@ class ScrewJoystick(Component):
     kept_heading = Sampled("rad", "The order that holds when the stick is let go")
     launching = Sampled(bool, "The stick has not moved since the vessel was on land")
     land_stick = Sampled(Array("1", 2), "x and y when the vessel was last on land")
-    heading_order = Output("rad", "Ordered heading or course in water, ψc")
-    force = Output("N", "Ordered surge force in water, X")
+    heading_command = Output("rad", "Ordered heading or course in water, ψc")
+    heading_order = FormerName("heading_command")
+    force_command = Output("N", "Ordered surge force in water, X")
+    force = FormerName("force_command")
     port_command = Output("rad/s", "Speed for the port screw on land, n1")
     starboard_command = Output("rad/s", "Speed for the starboard screw on land, n2")
     sideways = Output(bool, "The sideways mode is ordered")
@@ -48,7 +53,7 @@ class ScrewJoystick(Component):
         self.kept_heading = self.heading
 
     def update(self) -> None:
-        self.kept_heading = self.heading_order
+        self.kept_heading = self.heading_command
         self.launching = ca.logic_or(self.ashore, self.unmoved())
         self.land_stick = ca.if_else(self.ashore, self.stick(), self.land_stick)
 
@@ -56,8 +61,8 @@ class ScrewJoystick(Component):
         (x, y), slide = ca.vertsplit(self.stick()), clip(self.slide, -1, 1)
         idle = ca.logic_or(x**2 + y**2 <= self.dead_zone**2, self.unmoved())
         order = ca.if_else(idle, self.kept_heading, ca.atan2(y, x))
-        self.heading_order = ca.if_else(self.ashore, self.heading, order)
-        self.force = slide * self.max_force
+        self.heading_command = ca.if_else(self.ashore, self.heading, order)
+        self.force_command = slide * self.max_force
         common = slide * ca.if_else(self.button, 0, x * self.drive_speed)
         opposed = slide * y * ca.if_else(self.button, self.drive_speed, x * self.steering_speed)
         self.port_command = common + opposed

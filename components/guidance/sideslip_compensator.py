@@ -1,6 +1,7 @@
 import casadi as ca
 
 from seafmu.model import Component, Expr, Input, Output, Parameter, State, Velocity, derived
+from seafmu.model.variables import FormerName
 
 
 class SideslipCompensator(Component):
@@ -8,17 +9,21 @@ class SideslipCompensator(Component):
 
         ψc = χc − β,    T dβ/dt = atan(u v / max(u², min_speed²)) − β
 
+    Source: a thesis on the control of an amphibious vessel on two Archimedes screws, (5.22). The lag is our own.
+
     The lag keeps the sideslip of a turn out of the order. Going astern, χc is the direction opposite to the motion.
     """
 
     time_constant = Parameter(5, "s", "Lag of the sideslip, T; assumed", above=0)
     min_speed = Parameter(0.1, "m/s", "Surge speed under which the compensation fades out; assumed", above=0)
 
-    course = Input("rad", "Ordered course over ground, χc")
+    course_command = Input("rad", "Ordered course over ground, χc")
+    course = FormerName("course_command")
     velocity = Input(Velocity, "Velocity over ground")
 
     sideslip = State("rad", "Angle from the heading to the course, β", output=True)
-    heading_order = Output("rad", "Heading to steer, ψc")
+    heading_command = Output("rad", "Heading to steer, ψc")
+    heading_order = FormerName("heading_command")
 
     @derived
     def max_step(self) -> Expr:
@@ -30,4 +35,4 @@ class SideslipCompensator(Component):
         self.der.sideslip = (angle - self.sideslip) / self.time_constant
 
     def outputs(self) -> None:
-        self.heading_order = self.course - self.sideslip
+        self.heading_command = self.course_command - self.sideslip

@@ -11,6 +11,9 @@ class LineBreakDetector(Component):
 
         broken when   measured < threshold · expected   has held for confirmation_time
 
+    Source: the task is from Strand, Sørensen and Fossen, "Design of Automatic Thruster Assisted Position Mooring
+    Systems for Ships". The test is our own.
+
     The expected values come from a `Mooring` at the estimated pose. A line whose expected tension is lost in the noise
     is not judged. A break, once found, stands, and its force stays what it was in the earth frame.
     """

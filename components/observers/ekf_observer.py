@@ -23,6 +23,8 @@ class EkfObserver(PoseObserver):
         dη/dt = R(ψ) ν,    db/dt = w2,    M dν/dt = −D ν + Rᵀ(ψ) b + τ + w3
         y = η + ηw + v
 
+    Source: J. M. Haugland, master's thesis, NTNU, 2017, (2.62) to (2.71).
+
     The bias b stands for current, wave drift and all else that the model lacks. A measurement that is not valid is
     left out, which gives dead reckoning. The filter starts at the first measurement.
     """

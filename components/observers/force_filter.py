@@ -6,6 +6,8 @@ class ForceFilter(Component):
 
         τ = expected + (measured − expected) / (T s + 1)²
 
+    Source: our own.
+
     Only what a model does not explain is filtered, so the part that it does explain passes with no lag. With no
     expected force, this is a plain low-pass filter.
     """

@@ -3,7 +3,6 @@ import casadi as ca
 from seafmu.model import (
     Array,
     Block,
-    Component,
     Expr,
     HeadingFix,
     Input,
@@ -11,25 +10,41 @@ from seafmu.model import (
     Parameter,
     Pose,
     PositionFix,
+    Review,
     Sampled,
     SampleTime,
     Velocity,
+    Wrench,
     derived,
 )
 from seafmu.model.maths import rotation, wrap
+from seafmu.roles import ObserverRole
 
 from .kalman import correct, predict
 
+GATE = 5
+"""A fix this many standard deviations from the estimate contradicts the IMU. Noise alone hardly ever goes so far."""
 
-class InertialObserver(Component):
+
+def _parts(x: Expr) -> tuple[list[Expr], list[Expr], Expr, Expr]:
+    """η, (u, v), the accelerometers' biases and the gyro's."""
+    return ca.vertsplit(x[:3]), ca.vertsplit(x[3:5]), x[5:7], x[7]
+
+
+class InertialObserver(ObserverRole):
     """An extended Kalman filter that fuses an IMU with position and heading fixes, and finds the IMU's biases.
 
         r = gyro − br,    dη/dt = R(ψ) (u, v, r)
         du/dt = ax − bx + v r,    dv/dt = ay − by − u r,    db/dt = w
 
+    Source: our own filter, after section 2.5 of a thesis on LQ control of a scale ship with two azimuth thrusters.
+
     It needs no model of the vessel. Fixes may come more slowly than its samples: one is used when it changes, or when
     it has stood for `max_fix_interval`. One that is not valid is left out, and the IMU carries on alone. The defaults
     are assumed.
+
+    An IMU that has only ever read exactly zero is taken to be absent once a fix contradicts it. The velocity is then a
+    random walk, which the fixes alone correct.
     """
 
     measurement_noise = Parameter((0.5, 0.5, "0.5 deg"), Pose, "Standard deviation of the fixes", above=0)
@@ -40,19 +55,23 @@ class InertialObserver(Component):
     acceleration_bias_deviation = Parameter(0.05, "m/s2", "How large the bias may be", min=0, tunable=False)
     yaw_rate_bias_deviation = Parameter("1 deg/s", "rad/s", "How large the bias may be", min=0, tunable=False)
     speed_deviation = Parameter(0.1, "m/s", "How far from rest the vessel may start", min=0, tunable=False)
+    velocity_drift = Parameter((0.02, 0.02, 0.002), Velocity, "Deviation of its change in 1 s, with no IMU", min=0)
     max_fix_interval = Parameter(1, "s", "A valid fix that has not changed for this long counts as new", above=0)
     sample_time = SampleTime(0.02)
 
     gnss = Input(PositionFix, "Measured position")
     compass = Input(HeadingFix, "Measured heading")
-    specific_force = Input(Array("m/s2", 2), "Measured acceleration, forward and to starboard")
-    yaw_rate = Input("rad/s", "Measured yaw rate")
+    tau = Input(Wrench, "Not used, since there is no model of the vessel", optional=True)
+    specific_force = Input(Array("m/s2", 2), "Measured acceleration, forward and to starboard", optional=True)
+    yaw_rate = Input("rad/s", "Measured yaw rate", optional=True)
 
     estimate = Sampled(Block(8), "η, u, v, bx, by and br")
     covariance = Sampled(Block(8, 8), "Covariance of the estimate's error")
     last_fix = Sampled(Block(3), "The fixes at the last sample")
     fix_age = Sampled(Block(3), "Time since each fix was used")
     gyro = Sampled(Block(1), "Measured yaw rate at the last sample")
+    has_imu = Sampled(bool, "The IMU has read something else than zero")
+    without_imu = Sampled(bool, "It has not, and a fix has contradicted it")
 
     pose = Output(Pose, "Estimated pose, η")
     velocity = Output(Velocity, "Estimated velocity over ground")
@@ -65,6 +84,12 @@ class InertialObserver(Component):
         samples = h * ca.vertcat(0, 0, self.yaw_rate_noise, noise, noise)
         return ca.diag(ca.vertcat(samples**2, h * ca.vertcat(drift, drift, self.yaw_rate_bias_drift) ** 2))
 
+    @derived
+    def noise_without_imu(self) -> Expr:
+        """With the gyro at zero, its bias stands for minus the yaw rate."""
+        u, v, r = ca.vertsplit(self.velocity_drift.vector)
+        return self.sample_time * ca.diag(ca.vertcat(0, 0, 0, u, v, 0, 0, r) ** 2)
+
     def fixes(self) -> tuple[Expr, Expr]:
         """North, east and heading, and whether each is valid."""
         return (
@@ -73,9 +98,10 @@ class InertialObserver(Component):
         )
 
     def model(self, x: Expr) -> Expr:
-        u, v, r = x[3], x[4], self.yaw_rate - x[7]
-        acceleration = self.specific_force - x[5:7] + ca.vertcat(v * r, -u * r)
-        return ca.vertcat(rotation(x[2]) @ ca.vertcat(u, v, r), acceleration, 0, 0, 0)
+        (_, _, heading), (u, v), acceleration_bias, gyro_bias = _parts(x)
+        r = self.yaw_rate - gyro_bias
+        acceleration = self.specific_force - acceleration_bias + ca.vertcat(v * r, -u * r)
+        return ca.vertcat(rotation(heading) @ ca.vertcat(u, v, r), acceleration, 0, 0, 0)
 
     def initialize(self) -> None:
         fix, valid = self.fixes()
@@ -85,18 +111,30 @@ class InertialObserver(Component):
         self.covariance = ca.diag(ca.vertcat(pose, speed, speed, bias, bias, self.yaw_rate_bias_deviation) ** 2)
 
     def update(self) -> None:
-        x, P = predict(self.model, self.estimate, self.covariance, self.process_noise, self.sample_time)
+        self.has_imu = ca.logic_or(self.has_imu, ca.norm_1(ca.vertcat(self.specific_force, self.yaw_rate)) > 0)
+        Q, contradicted = self.process_noise + self.without_imu * self.noise_without_imu, self.without_imu
+        x, P = predict(self.model, self.estimate, self.covariance, Q, self.sample_time)
         (fix, valid), age = self.fixes(), self.fix_age + self.sample_time
         use = valid * ca.logic_or(fix != self.last_fix, age >= self.max_fix_interval)
         for axis in range(3):
             H = ca.DM(1, 8)
             H[axis] = 1
             innovation, variance = fix[axis] - x[axis], self.measurement_noise.vector[axis] ** 2
-            x, P = correct(x, P, H, wrap(innovation) if axis == 2 else innovation, variance, use[axis])
+            innovation = wrap(innovation) if axis == 2 else innovation
+            is_far = innovation**2 > GATE**2 * (P[axis, axis] + variance)
+            contradicted = ca.logic_or(contradicted, ca.logic_and(use[axis], is_far))
+            x, P = correct(x, P, H, innovation, variance, use[axis])
+        self.without_imu = ca.logic_and(contradicted, ca.logic_not(self.has_imu))
         self.estimate, self.covariance = x, P
         self.last_fix, self.fix_age, self.gyro = fix, age * (1 - use), self.yaw_rate
 
     def outputs(self) -> None:
-        x = self.estimate
-        self.pose, self.velocity = x[:3], ca.vertcat(x[3:5], self.gyro - x[7])
-        self.acceleration_bias, self.yaw_rate_bias = x[5:7], x[7]
+        pose, (u, v), self.acceleration_bias, self.yaw_rate_bias = _parts(self.estimate)
+        self.pose, self.velocity = ca.vertcat(*pose), Velocity(u, v, self.gyro - self.yaw_rate_bias)
+
+    def review_values(self, review: Review) -> None:
+        review.unused("tau", True, "this observer has no model of the vessel")
+        review.warn(
+            review.is_zero("specific_force") and review.is_zero("yaw_rate"),
+            "no IMU is connected, so the velocity comes from the fixes alone.",
+        )

@@ -12,6 +12,9 @@ class MooringObserver(EkfObserver):
         M dν/dt = −D ν + Rᵀ(ψ) b + τ + τmooring
         ω = ⟨ω (ηw dξ/dt − ξ dηw/dt)⟩ / ⟨ηw² + ω² ξ²⟩
 
+    Source: the observer's task is from Strand, Sørensen and Fossen, "Design of Automatic Thruster Assisted Position
+    Mooring Systems for Ships". The estimate of ω is our own.
+
     The estimated wave motion (ω ξ, ηw) is a pointer that turns at the true wave frequency, whatever frequency the
     filter assumes. Its mean rate of turn north and east, weighted by its length squared, becomes the filter's ω.
     """

@@ -13,6 +13,9 @@ class PassiveObserver(PoseObserver):
         dη/dt = R(ψ) ν + ωc e,    db/dt = −b/T + λ K e,    M dν/dt = −D ν + Rᵀ(ψ) (b + K e) + τ
         e = y − η − ηw,    K = ωv² diag(m, m, M33),    m = (M11 + M22)/2
 
+    Source: Fossen and Strand (1999), as in Fossen's Handbook of Marine Craft Hydrodynamics and Motion Control, on
+    passive observers. The choice of K is our own.
+
     It is passive for 1/T < λ < ω < ωc. A measurement that is not valid is left out, which gives dead reckoning. It
     starts at the first measurement.
     """

@@ -1,23 +1,18 @@
-"""The ports that every observer for dynamic positioning has, so that one can take another's place."""
+"""The model of waves, bias and hull that the observers for dynamic positioning share."""
 
 import casadi as ca
 
-from seafmu.model import Expr, HeadingFix, Input, Output, Parameter, Pose, PositionFix, Velocity, Wrench
+from seafmu.model import Expr, Output, Parameter, Wrench
 from seafmu.model.maths import rotation
+from seafmu.roles import ObserverRole
 
 from ..vessel.design_model import DesignModel
 
 
-class PoseObserver(DesignModel, abstract=True):
+class PoseObserver(ObserverRole, DesignModel, abstract=True):
     wave_frequency = Parameter(0.6, "rad/s", "Dominating wave frequency, ω", above=0)
     wave_damping_ratio = Parameter(0.1, "1", "Relative damping of the wave model, ζ", above=0, max=1)
 
-    gnss = Input(PositionFix, "Measured position", start=(0, 0, True))
-    compass = Input(HeadingFix, "Measured heading", start=(0, True))
-    tau = Input(Wrench, "Force and moment from the actuators, τ")
-
-    pose = Output(Pose, "Estimated low-frequency pose, η")
-    velocity = Output(Velocity, "Estimated low-frequency velocity, ν")
     bias = Output(Wrench, "Estimated bias in the body frame")
     dead_reckoning = Output(bool, "A measurement is missing")
 

@@ -11,6 +11,8 @@ class RudderEstimator(RudderLaw):
 
         L = T (a1 δ + a2 δ |δ|) + v1,    D = T (b1 |δ| + b2 δ²) + v2
 
+    Source: our own filter, for the rudder of J. M. Haugland, master's thesis, NTNU, 2017, (2.38) and (2.39).
+
     A Kalman filter starts from the nominal coefficients, and lets them wander. One angle shows only one point of each
     curve, so it expects the two coefficients of a curve to be wrong by much the same share. With no slipstream it
     learns nothing, and slowly grows less sure. The ratios, for an allocator, are estimate over nominal at the working

@@ -1,12 +1,15 @@
 import casadi as ca
 
 from seafmu.model import Component, HeadingFix, Input, Parameter, Pose, Sampled, SampleTime, Seed
+from seafmu.model.variables import FormerName
 
 
 class Compass(Component):
     """A gyrocompass.
 
-        fix = heading + bias + noise
+        measured = heading + bias + noise
+
+    Source: J. M. Haugland, master's thesis, NTNU, 2017, table 2.3.
 
     The heading is continuous: it does not jump at ±180°. During a dropout the last fix is held, and marked as not
     valid.
@@ -19,11 +22,14 @@ class Compass(Component):
 
     pose = Input(Pose, "True pose, with the wave-frequency motion")
     dropout = Input(bool, "The signal is lost", optional=True)
-    fix = Sampled(HeadingFix, "Measured heading", output=True)
+    measured_heading = Sampled(HeadingFix, "Measured heading", output=True)
+    fix = FormerName("measured_heading")
 
     def initialize(self) -> None:
         self.update()
 
     def update(self) -> None:
         measured = self.pose.heading + self.bias + self.noise * self.random.normal()
-        self.fix = HeadingFix(ca.if_else(self.dropout, self.fix.heading, measured), valid=ca.logic_not(self.dropout))
+        self.measured_heading = HeadingFix(
+            ca.if_else(self.dropout, self.measured_heading.heading, measured), valid=ca.logic_not(self.dropout)
+        )

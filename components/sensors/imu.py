@@ -1,12 +1,16 @@
 import casadi as ca
 
 from seafmu.model import Array, Block, Component, Input, Parameter, Sampled, SampleTime, Seed, Velocity
+from seafmu.model.variables import FormerName
 
 
 class Imu(Component):
     """Two level accelerometers and a yaw gyro at the body origin.
 
         specific force = (du/dt − v r, dv/dt + u r) + bias + noise,    yaw rate = r + bias + noise
+
+    Source: our own model, for the sensors in section 2.5 of a thesis on LQ control of a scale ship with two azimuth
+    thrusters.
 
     The specific force is the mean since the last sample, so the sample time should be a multiple of the system's step.
     The hull is taken as level, so gravity does not enter. The default noise is assumed.
@@ -22,8 +26,10 @@ class Imu(Component):
     velocity = Input(Velocity, "True velocity over ground")
 
     last_velocity = Sampled(Block(3), "True velocity at the last sample")
-    specific_force = Sampled(Array("m/s2", 2), "Measured acceleration, forward and to starboard", output=True)
-    yaw_rate = Sampled("rad/s", "Measured yaw rate", output=True)
+    measured_specific_force = Sampled(Array("m/s2", 2), "Measured acceleration, forward and to starboard", output=True)
+    specific_force = FormerName("measured_specific_force")
+    measured_yaw_rate = Sampled("rad/s", "Measured yaw rate", output=True)
+    yaw_rate = FormerName("measured_yaw_rate")
 
     def initialize(self) -> None:
         self.last_velocity = self.velocity.vector
@@ -33,6 +39,6 @@ class Imu(Component):
         now, last, noise = self.velocity.vector, self.last_velocity, self.random.normal(3)
         u, v, r = ca.vertsplit((now + last) / 2)
         true = (now - last)[:2] / self.sample_time + ca.vertcat(-v * r, u * r)
-        self.specific_force = true + self.acceleration_bias + self.acceleration_noise * noise[:2]
-        self.yaw_rate = self.velocity.r + self.yaw_rate_bias + self.yaw_rate_noise * noise[2]
+        self.measured_specific_force = true + self.acceleration_bias + self.acceleration_noise * noise[:2]
+        self.measured_yaw_rate = self.velocity.r + self.yaw_rate_bias + self.yaw_rate_noise * noise[2]
         self.last_velocity = now

@@ -5,7 +5,9 @@ from seafmu.model.maths import force_at
 class RudderForceSensor(Component):
     """Strain gauges on a rudder stock, which measure lift and drag.
 
-    measured = force (1 + relative_noise w1) + bias + noise w2,    w1 and w2 standard normal
+        measured = force (1 + relative_noise w1) + bias + noise w2,    w1 and w2 standard normal
+
+    Source: J. M. Haugland, master's thesis, NTNU, 2017, section 3.2. The relative noise is our own.
     """
 
     position = Parameter(0, Point, "Where the rudder's force acts")

@@ -2,7 +2,21 @@ import math
 
 import casadi as ca
 
-from seafmu.model import Component, Input, Member, Parameter, Port, Pose, Sampled, SampleTime, Seed, Velocity
+from seafmu.model import (
+    Component,
+    HeadingFix,
+    Input,
+    Member,
+    Output,
+    Parameter,
+    Port,
+    Pose,
+    PositionFix,
+    Sampled,
+    SampleTime,
+    Seed,
+    Velocity,
+)
 from seafmu.model.maths import wrap
 
 
@@ -25,6 +39,8 @@ class SatelliteCompass(Component):
 
         reading = (north, east, ψ, √(u² + v²), ψ + atan2(v, u), r) + k noise
 
+    Source: "Linear Control of the Otter", (41) to (45), with the heading added to the course.
+
     Heading and course are in [−π, π). During a dropout the last reading is held, and marked as not valid.
     """
 
@@ -39,6 +55,8 @@ class SatelliteCompass(Component):
 
     reading = Sampled(Navigation, "Measured values", output=True)
     valid = Sampled(bool, "The reading can be used", output=True)
+    measured_position = Output(PositionFix, "The reading's position, for any observer")
+    measured_heading = Output(HeadingFix, "The reading's heading, for any observer")
 
     def initialize(self) -> None:
         self.update()
@@ -50,3 +68,7 @@ class SatelliteCompass(Component):
         measured = ca.vertcat(y[:2], wrap(y[2]), y[3], wrap(y[4]), y[5])
         self.reading = ca.if_else(self.dropout, self.reading.vector, measured)
         self.valid = ca.logic_not(self.dropout)
+
+    def outputs(self) -> None:
+        self.measured_position = PositionFix(self.reading.north, self.reading.east, self.valid)
+        self.measured_heading = HeadingFix(self.reading.heading, self.valid)
