@@ -119,4 +119,6 @@ class OtterController(BoatModel):
         self.tau = feedforward - self.gain @ x
 
     def review_values(self, review: Review) -> None:
+        sway_terms = "coriolis_scale_1 quadratic_damping_1_2 quadratic_damping_2_2 quadratic_damping_3_2"
+        review.unused(sway_terms, True, "the design is for a boat that does not sway")
         self.review_leftovers(review, "effort")

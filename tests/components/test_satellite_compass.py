@@ -26,3 +26,12 @@ def test_a_dropout_holds_the_reading():
     compass["dropout"], compass["pose_north"] = True, 9
     compass.step(1)
     assert (compass["reading_north"], compass["valid"]) == (5, False)
+
+
+def test_it_gives_the_fixes_that_any_observer_takes():
+    compass = Instance(SatelliteCompass, {"noise": 0, "pose": [1, 2, 3]})
+    assert [*compass["measured_position"].vector, *compass["measured_heading"].vector] == pytest.approx([1, 2, 1, 3, 1])
+    compass["dropout"] = True
+    compass.step(0.1)
+    assert not compass["measured_position_valid"]
+    assert not compass["measured_heading_valid"]
