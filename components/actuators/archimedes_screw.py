@@ -1,16 +1,21 @@
 import casadi as ca
 
-from seafmu.model import Component, Expr, Input, Output, Parameter, Point, Review, State, Wrench, derived
+from seafmu.model import Expr, Input, Parameter, Point, Review, State, derived
 from seafmu.model.maths import clip, force_at
+from seafmu.model.variables import FormerName
+from seafmu.roles import ActuatorRole
 
 
-class ArchimedesScrew(Component):
+class ArchimedesScrew(ActuatorRole):
     """A screw along one side of a hull, in water. Its forces are linear in its speed.
 
-        dn/dt = ω (clip(nc) − n),    X = kx n,    Y = ± ky n  or  ± ky |n|
+        dn/dt = ω (clip(nc) − n),    X = kx n,    Y = ± ky n  or  ± ky |n|,    P = c X n
 
     The sign is + to port of the centre line and − to starboard, where the thread is mirrored. A pair thus gives
     Y = ky (n1 − n2) or ky (|n1| − |n2|). The defaults are those of the 1.17 m model of the Oil Spill Fighter.
+
+    Source: (2.32) and (4.7) of a thesis on the modelling and joystick control of the Oil Spill Fighter. The power is
+    our own estimate.
     """
 
     position = Parameter((0, -0.22), Point, "Where the forces act")
@@ -19,22 +24,27 @@ class ArchimedesScrew(Component):
     side_force_reverses = Parameter(True, bool, "The side force goes with n; otherwise with |n|")
     max_speed = Parameter("2.3 rev/s", "rad/s", "Highest speed either way", above=0)
     bandwidth = Parameter(4, "rad/s", "Bandwidth of the drive, ω", above=0)
+    torque_per_thrust = Parameter(0.11, "m", "Shaft torque per thrust, c; assumed to be twice the pitch", min=0)
 
     speed_command = Input("rad/s", "Ordered speed, nc; positive drives ahead")
 
     speed = State("rad/s", "Speed, n", output=True)
-    tau = Output(Wrench, "Force and moment about the body origin")
+    tau = FormerName("load")
 
     @derived
     def max_step(self) -> Expr:
         return 0.2 / self.bandwidth
 
     def derivatives(self) -> None:
-        self.der.speed = self.bandwidth * (clip(self.speed_command, -self.max_speed, self.max_speed) - self.speed)
+        order = ca.if_else(self.failed, 0, clip(self.speed_command, -self.max_speed, self.max_speed))
+        self.der.speed = self.bandwidth * (order - self.speed)
 
     def outputs(self) -> None:
         side = self.side_thrust * ca.if_else(self.side_force_reverses, self.speed, ca.fabs(self.speed))
-        self.tau = force_at(self.position, self.surge_thrust * self.speed, -ca.sign(self.position.y) * side)
+        self.thrust = self.surge_thrust * self.speed
+        self.load = force_at(self.position, self.thrust, -ca.sign(self.position.y) * side)
+        self.power = self.torque_per_thrust * self.thrust * self.speed
+        self.angle, self.fault = 0, self.failed
 
     def review_values(self, review: Review) -> None:
         review.unused("side_thrust side_force_reverses", self.position.y == 0, "the screw is on the centre line")

@@ -1,13 +1,19 @@
 import casadi as ca
 
-from seafmu.model import Component, Expr, Input, Output, Parameter, Point, State, Wrench, derived
+from seafmu.model import Expr, Input, Output, Parameter, Point, State, derived
 from seafmu.model.maths import clip, force_at, signed_square, wrap
+from seafmu.roles import ActuatorRole
 
 SPEED, TORQUE, POWER = 0, 1, 2
+# These four are assumed.
+_OVERLOAD = 1.2  # The motor's largest torque, over that at full thrust.
+_SLOWEST = 0.05  # Power control divides by no less than this share of full speed.
+_INTEGRAL_TIME = 4  # In time constants, which damps the speed loop critically.
+_MOST_LOSS = 0.95  # A propeller in air still takes some torque.
 
 
-class AzimuthThruster(Component):
-    """An azimuth thruster whose shaft is under speed, torque or power control (Sørensen and others 1997).
+class AzimuthThruster(ActuatorRole):
+    """An azimuth thruster whose shaft is under speed, torque or power control.
 
         T = (1 − loss) kT ω |ω|,    Q = (1 − loss) kQ ω |ω|,    I dω/dt = Qm − Q
         speed control: Qm = Qd + PI(ωd − ω),    torque control: Qm = Qd,    power control: Qm = Qd ωd / ω
@@ -15,6 +21,9 @@ class AzimuthThruster(Component):
     ωd follows the order at a limited rate, and Qd = kQ ωd |ωd|. With no loss, all three give the same steady thrust.
     When the flow unloads the propeller, the first holds its speed, the second its thrust and the third its power.
     The unit turns at a limited rate, the short way.
+
+    Source: section 3.5 of Strand, Sørensen and Fossen's paper on position mooring, after Sørensen and others (1997).
+    The speed loop and the limits are our own.
     """
 
     position = Parameter(0, Point, "Where the thrust acts")
@@ -28,10 +37,7 @@ class AzimuthThruster(Component):
     time_constant = Parameter(0.5, "s", "Lag of the steering servo and of the speed loop", above=0)
     initial_angle = Parameter(0, "rad", "Azimuth at the start", tunable=False)
 
-    speed_command = Input("rad/s", "Ordered shaft speed")
-    angle_command = Input("rad", "Ordered direction of thrust: 0 is ahead, and π/2 to starboard")
     loss = Input("1", "Share of thrust and torque that is lost to the flow", optional=True)
-    failed = Input(bool, "The drive has failed, and the shaft runs down", optional=True)
 
     desired_speed = State("rad/s", "ωd")
     integral = State("N.m", "Integral action of the speed loop")
@@ -39,9 +45,6 @@ class AzimuthThruster(Component):
     angle = State("rad", "Actual azimuth, which is continuous", output=True)
     thrust = Output("N", "Thrust, T")
     torque = Output("N.m", "Propeller torque, Q")
-    power = Output("W", "Shaft power")
-    fault = Output(bool, "The drive has failed, for an allocator to know")
-    load = Output(Wrench, "Force and moment on the hull")
 
     @derived("rad/s")
     def max_speed(self) -> Expr:
@@ -66,22 +69,22 @@ class AzimuthThruster(Component):
 
         Q_d, most = (
             self.torque_coefficient * signed_square(self.desired_speed),
-            1.2 * self.torque_coefficient * self.max_speed**2,
+            _OVERLOAD * self.torque_coefficient * self.max_speed**2,
         )
         feedback = self.inertia / self.time_constant * (self.desired_speed - self.speed)
-        by_power = Q_d * ca.fabs(self.desired_speed) / ca.fmax(ca.fabs(self.speed), 0.05 * self.max_speed)
+        by_power = Q_d * ca.fabs(self.desired_speed) / ca.fmax(ca.fabs(self.speed), _SLOWEST * self.max_speed)
         wanted = ca.if_else(
             self.control == SPEED, Q_d + feedback + self.integral, ca.if_else(self.control == POWER, by_power, Q_d)
         )
         motor = (1 - self.failed) * clip(wanted, -most, most)
         self.der.integral = ca.if_else(self.control == SPEED, feedback + motor - wanted, -self.integral) / (
-            4 * self.time_constant
+            _INTEGRAL_TIME * self.time_constant
         )
         friction = self.failed * self.inertia * self.speed / self.ramp_time
         self.der.speed = (motor - self.torque - friction) / self.inertia
 
     def outputs(self) -> None:
-        square = (1 - clip(self.loss, -1, 0.95)) * signed_square(self.speed)
+        square = (1 - clip(self.loss, -1, _MOST_LOSS)) * signed_square(self.speed)
         self.thrust, self.torque = self.thrust_coefficient * square, self.torque_coefficient * square
         self.power, self.fault = self.torque * self.speed, self.failed
         self.load = force_at(self.position, self.thrust * ca.cos(self.angle), self.thrust * ca.sin(self.angle))

@@ -10,7 +10,10 @@ class LinearPodPair(PodPair):
 
         τ = J (n1, n2, α1, α2),    J = ∂/∂(n, α) Σ μ n (cos α, sin α, x sin α − y cos α) at n̄, ᾱ
 
-    The orders and the load are all deviations from the working point.
+    The orders and the load are all deviations from the working point. It is two units, so it has no role.
+
+    Source: (2.55) of a master's thesis on LQ control of a scale ship with two azimuth thrusters, without its misprinted
+    signs.
     """
 
     working_speed = Parameter(20, "rad/s", "Shaft speed at the working point, n̄")

@@ -1,19 +1,23 @@
 import casadi as ca
 
-from seafmu.model import Component, Expr, Input, Output, Parameter, Point, Review, State, Velocity, Wrench, derived
+from seafmu.model import Expr, Input, Output, Parameter, Point, Review, State, derived
 from seafmu.model.maths import clip
+from seafmu.roles import ActuatorRole
 
 from .pod_law import pod_load
 
 
-class PodThruster(Component):
+class PodThruster(ActuatorRole):
     """A small azimuth thruster, linear in shaft speed, that a servo turns through a belt with backlash.
 
-        X = (μ − κ ur) n cos α,    Y = (μ − κ vr) n sin α
+        X = (μ − κ ur) n cos α,    Y = (μ − κ vr) n sin α,    T = X cos α + Y sin α,    P = c T n
         Tn dn/dt = clip(nc) − n,    dθ/dt = clip((αc − θ) / Tθ),    α = θ − play,    |play| ≤ backlash / 2
 
     The pod stands still while the servo takes up the play. The servo goes to the very angle that is ordered, and
     not the short way. All defaults but μ are assumed.
+
+    Source: (2.16) and section 2.6 of a master's thesis on LQ control of a scale ship with two azimuth thrusters. The
+    belt's equation and the power are our own.
     """
 
     position = Parameter(0, Point, "Where the thrust acts")
@@ -24,16 +28,15 @@ class PodThruster(Component):
     servo_time_constant = Parameter(0.1, "s", "Lag of the steering servo, Tθ", above=0)
     max_turn_rate = Parameter("120 deg/s", "rad/s", "Fastest turning", above=0)
     backlash = Parameter("2 deg", "rad", "Whole width of the play between servo and pod", min=0)
+    torque_per_thrust = Parameter(0.015, "m", "Shaft torque per thrust, c; assumed", min=0)
 
     speed_command = Input("rad/s", "Ordered shaft speed, nc")
-    angle_command = Input("rad", "Ordered direction of thrust, αc: 0 is ahead, and π/2 to starboard")
-    relative_velocity = Input(Velocity, "Velocity of the hull through the water", optional=True)
+    angle_command = Input("rad", "Ordered direction of thrust, αc: 0 is ahead, and π/2 to starboard", optional=True)
 
     speed = State("rad/s", "Shaft speed, n", output=True)
     servo_angle = State("rad", "Angle of the servo, θ", output=True)
     play = State("rad", "How far the servo leads the pod")
     angle = Output("rad", "Actual azimuth, α")
-    load = Output(Wrench, "Force and moment on the hull")
 
     @derived
     def contact_time(self) -> Expr:
@@ -45,7 +48,7 @@ class PodThruster(Component):
         return ca.fmin(self.contact_time, self.motor_time_constant / 4)
 
     def derivatives(self) -> None:
-        order = clip(self.speed_command, -self.max_speed, self.max_speed)
+        order = ca.if_else(self.failed, 0, clip(self.speed_command, -self.max_speed, self.max_speed))
         self.der.speed = (order - self.speed) / self.motor_time_constant
         turn = (self.angle_command - self.servo_angle) / self.servo_time_constant
         rate, half = clip(turn, -self.max_turn_rate, self.max_turn_rate), self.backlash / 2
@@ -57,6 +60,8 @@ class PodThruster(Component):
         along = self.thrust_coefficient - self.inflow_loss * self.relative_velocity.u
         across = self.thrust_coefficient - self.inflow_loss * self.relative_velocity.v
         self.load = pod_load(self.position, self.speed, self.angle, along, across)
+        self.thrust = self.load.x * ca.cos(self.angle) + self.load.y * ca.sin(self.angle)
+        self.power, self.fault = self.torque_per_thrust * self.thrust * self.speed, self.failed
 
     def review_values(self, review: Review) -> None:
         review.unused("inflow_loss", review.is_zero("relative_velocity"), "relative_velocity is not connected")

@@ -1,14 +1,10 @@
-import math
+from seafmu.model import Expr, Input, Output, Parameter, State, Velocity, Wrench, derived
+from seafmu.model.maths import force_at
 
-import casadi as ca
-
-from seafmu.model import Expr, Input, Output, Parameter, Point, Review, State, Velocity, Wrench, derived
-from seafmu.model.maths import clip, cos_sin, force_at, signed_square
-
-from .rudder_law import RudderLaw
+from .rudder_blade import RudderBlade
 
 
-class Rudder(RudderLaw):
+class Rudder(RudderBlade):
     """A rudder in a propeller's slipstream and in the flow past the hull.
 
         L = Q (a1 α + a2 α |α|),    D = Q (b1 |α| + b2 α²),    Q = ρ A (V² + vr²) / 2,    α = δ − atan(vr / V)
@@ -16,18 +12,12 @@ class Rudder(RudderLaw):
 
     V is the speed in the slipstream by momentum theory, and (ur, vr) the rudder's velocity through the water. L and D
     act across and along that flow. At rest, Q = T and α = δ, and there is no force with the propeller stopped or
-    astern. A servo with a rate limit turns the rudder.
+    astern. A servo with a rate limit turns the rudder. It has no shaft, so it has no role: see `PropellerWithRudder`.
+
+    Source: (2.38) and (2.39) of Haugland's thesis (NTNU, 2017). The flow past the hull and the servo are our own.
     """
 
-    position = Parameter(0, Point, "Where the force acts")
-    propeller_diameter = Parameter(2, "m", "Gives the disc area, A", above=0)
-    water_density = Parameter(1025, "kg/m3", "ρ", above=0)
-    wake_fraction = Parameter(
-        0.1, "1", "Share of the forward speed that the hull takes from the inflow (assumed)", min=0, max=1
-    )
-    max_rate = Parameter("5 deg/s", "rad/s", "Fastest turning (assumed)", above=0)
     time_constant = Parameter(0.5, "s", "Lag of the servo (assumed)", above=0)
-    initial_angle = Parameter(0, "rad", "Angle at the start", tunable=False)
 
     angle_command = Input("rad", "Ordered angle; positive gives force to starboard")
     thrust = Input("N", "Thrust of the propeller ahead of the rudder, T")
@@ -46,23 +36,8 @@ class Rudder(RudderLaw):
         self.angle = self.initial_angle
 
     def derivatives(self) -> None:
-        order = clip(self.angle_command, -self.max_angle, self.max_angle)
-        self.der.angle = clip((order - self.angle) / self.time_constant, -self.max_rate, self.max_rate)
+        self.der.angle = self.turning_rate(self.angle_command, self.angle, self.time_constant)
 
     def outputs(self) -> None:
-        nu, half_rho_A = self.relative_velocity, self.water_density * math.pi * self.propeller_diameter**2 / 8
-        u, v = (1 - self.wake_fraction) * (nu.u - self.position.y * nu.r), nu.v + self.position.x * nu.r
-        inflow = half_rho_A * signed_square(u)
-        # Astern thrust can stop the flow from ahead, but its own slipstream goes the other way.
-        axial = ca.if_else(u >= 0, ca.fmax(self.thrust + inflow, 0), ca.fmax(self.thrust, 0) + inflow)
-        way, gamma = ca.if_else(axial >= 0, 1, -1), ca.atan2(v, ca.sqrt(ca.fabs(axial) / half_rho_A))
-        L, D = (
-            coefficient * (ca.fabs(axial) + half_rho_A * v**2)
-            for coefficient in self.lift_and_drag(way * self.angle - gamma)
-        )
-        c, s = cos_sin(gamma)
-        self.lift, self.drag = L * c - D * s, way * (D * c + L * s)
+        self.lift, self.drag = self.blade_forces(self.angle, self.thrust, self.relative_velocity)
         self.load = force_at(self.position, -self.drag, self.lift)
-
-    def review_values(self, review: Review) -> None:
-        review.unused("wake_fraction", review.is_zero("relative_velocity"), "relative_velocity is not connected")

@@ -2,14 +2,16 @@ import math
 
 import casadi as ca
 
-from seafmu.model import Array, Component, Expr, Input, Output, Parameter, Point, Review, Wrench, derived
+from seafmu.model import Array, Expr, Input, Output, Parameter, Point, Review, derived
 from seafmu.model.maths import matrix, signed_root
+from seafmu.roles import AllocatorRole
 
 PORT, STARBOARD = 0, 1
+_HEADING_PRIORITY = 1e3  # How much more a missed moment costs than a missed force, with a unit lost.
 
 
-class RudderAllocator(Component):
-    """Thrust allocation for two propellers with rudders and a bow tunnel (Lindegaard and Fossen 2003).
+class RudderAllocator(AllocatorRole):
+    """Thrust allocation for two propellers with rudders and a bow tunnel.
 
     Units 1, 2 and 3 are port, starboard and bow. At most one rudder is used: the port one for force to port, the
     starboard one for force to starboard. For each, the least-squares solution of A u = τ is moved along the null space
@@ -20,6 +22,12 @@ class RudderAllocator(Component):
 
     The linear rudder model overrates a real rudder, and force feedback makes up for that. An order beyond the thrust
     limits is scaled down as a whole, so that it keeps its direction. The ratios scale kL, kD and the sector.
+
+    With a unit lost, the rudders rest, and the other units come as near to τ as they can, with the moment first.
+    `QpAllocator` goes on using the rudders.
+
+    Source: (2.91) to (2.106) of Haugland's thesis (NTNU, 2017), after Lindegaard and Fossen (2003). The scaling and the
+    answer to a loss are our own.
     """
 
     position = Parameter([(-12, -3), (-12, 3), (14, 0)], Array(Point, 3), "Where the unit acts")
@@ -32,7 +40,7 @@ class RudderAllocator(Component):
     lift_slope = Parameter(1.1999, "1/rad", "Lift per thrust and angle, kL", above=0)
     drag_slope = Parameter(0.3221, "1/rad", "Drag per thrust and angle, kD", min=0)
 
-    tau = Input(Wrench, "Force and moment to allocate, τ")
+    failed = Input(Array(bool, 3), "The unit is lost", optional=True)
     lift_ratio = Input(Array("1", 3), "Estimated over nominal lift", start=1, optional=True)
     drag_ratio = Input(Array("1", 3), "Estimated over nominal drag", start=1, optional=True)
 
@@ -40,13 +48,15 @@ class RudderAllocator(Component):
     angle = Output(Array("rad", 3), "Ordered rudder angle, δ")
     thrust = Output(Array("N", 3), "Allocated force along the unit's axis, T")
     lift = Output(Array("N", 3), "Allocated rudder force to starboard, L")
-    shortfall = Output(Wrench, "The part of τ that is beyond the limits")
+
+    def configuration(self) -> Expr:
+        """Gives the wrench of the three thrusts, when no rudder is used."""
+        port, starboard, bow = self.position
+        return matrix([[1, 1, 0], [0, 0, 1], [-port.y, -starboard.y, bow.x]])
 
     @derived
     def inverse_configuration(self) -> Expr:
-        """Gives the three thrusts for a wrench, when no rudder is used."""
-        port, starboard, bow = self.position
-        return ca.inv(matrix([[1, 1, 0], [0, 0, 1], [-port.y, -starboard.y, bow.x]]))
+        return ca.inv(self.configuration())
 
     def check(self) -> None:
         port, starboard, _ = self.position
@@ -73,6 +83,13 @@ class RudderAllocator(Component):
         lift = ca.if_else(ca.logic_and(lift > 0, plain[unit] + lift * exchange[unit] >= self.chatter_offset), lift, 0)
         return plain + lift * exchange, side * lift * ca.DM.eye(3)[:, unit]
 
+    def after_a_loss(self) -> Expr:
+        """The thrusts of the working units, by weighted least squares."""
+        B = self.configuration() @ ca.diag(1 - self.failed)
+        arm = ca.mmax(ca.fabs(self.configuration().T @ ca.vertcat(0, 0, 1)))
+        weighted = B.T @ ca.diag(ca.vertcat(1, 1, _HEADING_PRIORITY / arm**2))
+        return (1 - self.failed) * ca.solve(weighted @ B + ca.diag(self.failed), weighted @ self.tau.vector)
+
     def outputs(self) -> None:
         plain = self.inverse_configuration @ self.tau.vector
         T, L = plain, ca.DM.zeros(3)
@@ -80,6 +97,8 @@ class RudderAllocator(Component):
             T_rudder, L_rudder = self.with_rudder(unit, side, plain)
             cheaper = ca.sumsqr(T_rudder) + ca.sumsqr(L_rudder) < ca.sumsqr(T) + ca.sumsqr(L)
             T, L = ca.if_else(cheaper, T_rudder, T), ca.if_else(cheaper, L_rudder, L)
+        any_lost = ca.mmax(self.failed)
+        T, L = ca.if_else(any_lost, self.after_a_loss(), T), ca.if_else(any_lost, 0, L)
 
         delta = L / ca.fmax(self.lift_ratio * self.lift_slope * T, 1e-9)
         needed = T + ca.fmax(self.drag_ratio, 0) * self.drag_slope * T * ca.fabs(delta)
@@ -89,7 +108,8 @@ class RudderAllocator(Component):
         self.speed = signed_root(scale * needed / coefficient)
         self.angle = delta
         self.thrust, self.lift = scale * T, scale * L
-        self.shortfall = (1 - scale) * self.tau.vector
+        tau = self.tau.vector
+        self.shortfall = ca.if_else(any_lost, tau - self.configuration() @ self.thrust, (1 - scale) * tau)
 
     def review_values(self, review: Review) -> None:
         review.unused("position_3_y", True, "that unit pushes sideways only")

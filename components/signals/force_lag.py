@@ -4,7 +4,9 @@ from seafmu.model import Component, Expr, Input, Parameter, State, Wrench, deriv
 class ForceLag(Component):
     """Ideal actuators, which deliver any force order after a lag.
 
-    T d(load)/dt = τ − load
+        T d(load)/dt = τ − load
+
+    Source: the cases M4 to M7 of Haugland's thesis (NTNU, 2017).
     """
 
     time_constant = Parameter(5, "s", "T", above=0)

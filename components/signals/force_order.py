@@ -4,7 +4,9 @@ from seafmu.model import Component, Input, Output, Wrench
 class ForceOrder(Component):
     """A force order that is set by hand or by timed events, in place of a motion controller.
 
-    τ = order
+        τ = order
+
+    Source: our own.
     """
 
     order = Input(Wrench, "Force and moment to order", optional=True)

@@ -4,7 +4,9 @@ from seafmu.model import Array, Component, Input, Output, Wrench6
 class LoadSum(Component):
     """The sum of up to 12 loads about the body origin.
 
-    τ = Σ load
+        τ = Σ load
+
+    Source: our own.
     """
 
     load = Input(Array(Wrench6, 12), "A load to add", optional=True)

@@ -21,6 +21,8 @@ class Replay(Component):
     Each column of the table is an output, in SI: "Shaft speed [rpm]" gives shaft_speed in rad/s. The first row holds
     before the record, and the last after it. Two rows with one time make a jump. Dates, times of day and Unix time
     count from the first row. With no table, the one column is ramp, which goes from 0 to 1 in a second.
+
+    Source: our own.
     """
 
     series = DataFile(Series.read, "A table with a column of times")

@@ -16,6 +16,9 @@ class AmphibiousVessel(PlanarHull):
     The speeds in νs are limited. On land the ground bears the centripetal force, and τ, w and the current have no
     effect. It is on land when `on_land` is set, or when its origin is beyond the shoreline. Both models move the same
     pose and velocity, so a change between them keeps both.
+
+    Source: (4.2), (4.4) and (4.5) of a thesis on the modelling and joystick control of the Oil Spill Fighter. The
+    shoreline is our own.
     """
 
     pitch = Parameter("0.35 m/rev", "m/rad", "Advance on land per turn of the screws", above=0)

@@ -1,11 +1,12 @@
 import casadi as ca
 import numpy as np
 
-from seafmu.model import Expr, Flow, Input, Matrix, Output, Parameter, Pose6, State, Velocity6, Wrench6
-from seafmu.model.maths import is_positive_definite, rotation6
+from seafmu.model import Expr, Matrix, Parameter, Velocity6, Wrench6
+from seafmu.model.maths import is_positive_definite
 
 from .cross_flow import CrossFlow
 from .inertia import Inertia
+from .kinematics import SpatialKinematics
 
 # The 55 kg hull with no payload. Its centre of gravity is at (0.2, 0, −0.2) m.
 _RIGID_BODY_MASS = [
@@ -16,17 +17,21 @@ _RIGID_BODY_MASS = [
     [-11, 0, -11, 0, 22.55, 0],
     [0, 11, 0, 4.4, 0, 18.15],
 ]
+_HEAVE_ROLL_PITCH, _YAW = slice(2, 5), 5
 _RESTORING = [[7541.44, 0, 1508.29], [0, 1077.33, 0], [1508.29, 0, 2853.43]]
 
 
-class Otter(Inertia, CrossFlow):
+class Otter(SpatialKinematics, Inertia, CrossFlow):
     """The Otter, a twin-hull unmanned vessel of 2 m, in six degrees of freedom and in a current.
 
         dη/dt = J(η) ν
         M dνr/dt + C(νr) νr + D(r) νr + G η = τ + w + cross-flow drag,    νr = ν − νc,    M = MRB + MA
 
     C follows from M by Kirchhoff's equations, less the Munk moment in yaw. The damping in yaw grows by the factor
-    1 + k |r|. The coefficients are those of the Otter in Fossen's MSS toolbox.
+    1 + k |r|.
+
+    Source: (1) to (7) of "Linear Control of the Otter". The coefficients are those of the Otter in
+    Fossen's MSS toolbox.
     """
 
     rigid_body_mass = Parameter(_RIGID_BODY_MASS, Matrix.inertia(6), "Rigid-body mass matrix, MRB")
@@ -41,29 +46,11 @@ class Otter(Inertia, CrossFlow):
     length = Parameter(2, "m", "Length that cross-flow drag acts on; 0 for none", min=0)
     draught = Parameter(0.134, "m", "Draught, T", min=0)
     cross_flow_drag = Parameter(0.888, "1", "Drag coefficient of a section, CD; fitted to the published v |v|", min=0)
-    initial_pose = Parameter(0, Pose6, "Pose at the start", tunable=False)
-    initial_velocity = Parameter(0, Velocity6, "Velocity over ground at the start", tunable=False)
     max_step = Parameter(0.025, "s", "Longest integration step; keep it under a tenth of the shortest period", above=0)
-
-    tau = Input(Wrench6, "Force and moment from the actuators, τ")
-    disturbance = Input(Wrench6, "All other loads, w", optional=True)
-    current = Input(Flow, "Velocity of the water", optional=True)
-
-    pose = State(Pose6, "Pose, η", output=True)
-    velocity = State(Velocity6, "Velocity over ground, ν", output=True)
-    relative_velocity = Output(Velocity6, "Velocity through the water, νr")
 
     def check(self) -> None:
         super().check()
         self.require(is_positive_definite(self.restoring, semi=True), "restoring must be positive semidefinite")
-
-    def initialize(self) -> None:
-        self.pose = self.initial_pose
-        self.velocity = self.initial_velocity
-
-    def outputs(self) -> None:
-        R = rotation6(self.pose.roll, self.pose.pitch, self.pose.heading)[:3, :3]
-        self.relative_velocity = self.velocity.vector - ca.vertcat(R.T @ ca.vertcat(self.current.vector, 0), 0, 0, 0)
 
     def coriolis(self, nu_r: Expr) -> Expr:
         linear, angular = ca.vertsplit(nu_r, 3)
@@ -73,12 +60,11 @@ class Otter(Inertia, CrossFlow):
 
     def derivatives(self) -> None:
         nu, nu_r = self.velocity.vector, self.relative_velocity.vector
-        v, r = nu_r[1], nu_r[5]
+        v, r = self.relative_velocity.v, self.relative_velocity.r
         Y, N = self.cross_flow(v, r)
-        N -= self.damping[5, 5] * self.yaw_damping_growth * ca.fabs(r) * r
+        N -= self.damping[_YAW, _YAW] * self.yaw_damping_growth * ca.fabs(r) * r
         drag = self.damping @ nu_r - ca.vertcat(0, Y, 0, 0, 0, N)
-        buoyancy = ca.vertcat(0, 0, self.restoring @ self.pose.vector[2:5], 0)
+        buoyancy = ca.vertcat(0, 0, self.restoring @ self.pose.vector[_HEAVE_ROLL_PITCH], 0)
         load = self.tau.vector + self.disturbance.vector - self.coriolis(nu_r) - drag - buoyancy
-        current_turning = ca.vertcat(-ca.cross(nu[3:], (nu - nu_r)[:3]), 0, 0, 0)  # dνc/dt, as the hull turns.
-        self.der.pose = rotation6(self.pose.roll, self.pose.pitch, self.pose.heading) @ nu
-        self.der.velocity = self.inverse_mass @ load + current_turning
+        self.der.pose = self.transformation() @ nu
+        self.der.velocity = self.inverse_mass @ load + self.current_turning()

@@ -3,27 +3,24 @@ import numpy as np
 
 from seafmu.model import (
     Block,
-    Component,
     DataFile,
     Expr,
-    Flow,
     Hull,
-    Input,
     Matrix,
-    Output,
     Parameter,
-    Pose6,
     Review,
     State,
     Velocity6,
     Wrench6,
     derived,
 )
-from seafmu.model.maths import GRAVITY, is_positive_definite, rotation6, symmetric
+from seafmu.model.maths import GRAVITY, is_positive_definite, symmetric
 from seafmu.tables.hull_file import MAX_MEMORY_TERMS
 
+from .kinematics import SpatialKinematics
 
-class Vessel(Component):
+
+class Vessel(SpatialKinematics):
     """Low-frequency motion of a surface vessel in six degrees of freedom, at low speed in a current.
 
         dη/dt = J(η) ν
@@ -33,6 +30,8 @@ class Vessel(Component):
     G follows from the waterplane and the metacentric heights. The fluid memory μ needs a hull file, and MA is then the
     added mass at infinite frequency. The model is passive: it uses the symmetric part of M, and refuses a D that could
     add energy. The defaults are round figures for a ship of 30 m.
+
+    Source: (2.3) to (2.6) of Haugland's thesis (NTNU, 2017). The passive form of μ is our own.
     """
 
     hull = DataFile(Hull.read, "Hull tables, for the fluid memory")
@@ -53,18 +52,9 @@ class Vessel(Component):
     hull_coefficients = Parameter(
         False, bool, "Take M, D and G from the hull file, not from the parameters above", tunable=False
     )
-    initial_pose = Parameter(0, Pose6, "Pose at the start", tunable=False)
-    initial_velocity = Parameter(0, Velocity6, "Velocity over ground at the start", tunable=False)
     max_step = Parameter(0.1, "s", "Longest integration step; keep it under a tenth of the shortest period", above=0)
 
-    tau = Input(Wrench6, "Force and moment from the actuators, τ")
-    disturbance = Input(Wrench6, "All other loads, w", optional=True)
-    current = Input(Flow, "Velocity of the water", optional=True)
-
-    pose = State(Pose6, "Low-frequency pose, η", output=True)
-    velocity = State(Velocity6, "Low-frequency velocity over ground, ν", output=True)
     memory = State(Block(2 * MAX_MEMORY_TERMS), "Displacement and velocity of each term of μ")
-    relative_velocity = Output(Velocity6, "Velocity through the water, νr")
 
     def has_coefficients(self) -> bool:
         return self.hull is not None and self.hull.mass is not None
@@ -105,29 +95,22 @@ class Vessel(Component):
         )
 
     def initialize(self) -> None:
-        self.pose = self.initial_pose
-        self.velocity = self.initial_velocity
+        super().initialize()
         omega, _, b = self.memory_terms()  # The water has had that velocity past it for a long time.
         self.memory = ca.vertcat(
             self.fluid_memory * (b @ self.relative_velocity.vector) / omega**2, ca.DM(MAX_MEMORY_TERMS, 1)
         )
 
-    def outputs(self) -> None:
-        R = rotation6(self.pose.roll, self.pose.pitch, self.pose.heading)[:3, :3]
-        nu_c = ca.vertcat(R.T @ ca.vertcat(self.current.vector, 0), 0, 0, 0)
-        self.relative_velocity = self.velocity.vector - nu_c
-
     def derivatives(self) -> None:
         eta, nu, nu_r = self.pose.vector, self.velocity.vector, self.relative_velocity.vector
-        J = rotation6(self.pose.roll, self.pose.pitch, self.pose.heading)
+        J = self.transformation()
         inverse_mass, D, G = self.matrices
         omega, zeta, b = self.memory_terms()
         q, q_rate = ca.vertsplit(self.memory, MAX_MEMORY_TERMS)
         self.der.memory = ca.vertcat(q_rate, self.fluid_memory * (b @ nu_r) - 2 * zeta * omega * q_rate - omega**2 * q)
         load = self.tau.vector + self.disturbance.vector - D @ nu_r - b.T @ q_rate - J.T @ (G @ eta)
-        current_turning = ca.vertcat(-ca.cross(nu[3:], (nu - nu_r)[:3]), 0, 0, 0)  # dνc/dt, as the hull turns.
         self.der.pose = J @ nu
-        self.der.velocity = inverse_mass @ load + current_turning
+        self.der.velocity = inverse_mass @ load + self.current_turning()
 
     def review_values(self, review: Review) -> None:
         review.unused(

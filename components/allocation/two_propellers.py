@@ -1,0 +1,69 @@
+"""Allocation for two propellers that steer ±90°, which `TwinAllocator` and `TwoPropellerAllocator` share."""
+
+import casadi as ca
+
+from seafmu.model import Expr, Input, Point, Review, Velocity, derived
+from seafmu.model.maths import matrix
+
+from ..actuators.inflow_law import InflowLaw
+
+_HALVINGS = 14  # These find a share of the order to 0.01 %.
+
+
+class TwoPropellers(InflowLaw, abstract=True):
+    """The equations are those of `TwoPropellerAllocator`. An allocator adds its `places` and its ports."""
+
+    relative_velocity = Input(Velocity, "The hull's velocity through the water, for V", optional=True)
+
+    def places(self) -> tuple[Point, Point]:
+        raise NotImplementedError
+
+    def are_apart(self) -> Expr:
+        a, b = self.places()
+        return ca.norm_2(a.vector - b.vector) > 1e-6
+
+    def configuration(self) -> Expr:
+        """T, which gives the wrench of (Fx1, Fy1, Fx2, Fy2)."""
+        a, b = self.places()
+        return matrix([[1, 0, 1, 0], [0, 1, 0, 1], [-a.y, a.x, -b.y, b.x]])
+
+    @derived
+    def pseudo_inverse(self) -> Expr:
+        T = self.configuration()
+        return T.T @ ca.inv(T @ T.T)
+
+    def forces(self, tau: Expr) -> Expr:
+        """(Fx1, Fy1, Fx2, Fy2), with no limits."""
+        return self.pseudo_inverse @ tau
+
+    def orders(self, tau: Expr) -> Expr:
+        """Shaft speed and angle of the first unit, and then of the second, with no limit on the speeds."""
+        rows = []
+        for force, position in zip(ca.vertsplit(self.forces(tau), 2), self.places(), strict=True):
+            x, y = ca.vertsplit(force)
+            direction = ca.if_else(x < 0, -1, 1)
+            angle = ca.atan2(direction * y, ca.fabs(x))
+            inflow = self.inflow_at(position, angle, self.relative_velocity)
+            rows += [self.speed_for(direction * ca.norm_2(force), inflow), angle]
+        return ca.vertcat(*rows)
+
+    def fits(self, tau: Expr) -> Expr:
+        n1, _, n2, _ = ca.vertsplit(self.orders(tau))
+        return ca.fmax(ca.fabs(n1), ca.fabs(n2)) <= self.max_speed
+
+    def extended(self, base: Expr, extra: Expr) -> Expr:
+        """`base` and as much of `extra` as the shaft speeds allow, by bisection."""
+        share = 0
+        for halvings in range(1, _HALVINGS + 1):
+            trial = share + 0.5**halvings
+            share = ca.if_else(self.fits(base + trial * extra), trial, share)
+        return ca.if_else(self.fits(base + extra), base + extra, base + share * extra)
+
+    def within_limits(self, order: Expr) -> Expr:
+        """The order if it fits, and otherwise as much as fits of its moment, and then of its force."""
+        X, Y, N = ca.vertsplit(order)
+        moment = self.extended(ca.DM.zeros(3), ca.vertcat(0, 0, N))
+        return ca.if_else(self.fits(order), order, self.extended(moment, ca.vertcat(X, Y, 0)))
+
+    def review_values(self, review: Review) -> None:
+        review.unused("inflow_coefficient", review.is_zero("relative_velocity"), "relative_velocity is not connected")
