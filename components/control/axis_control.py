@@ -1,7 +1,5 @@
 """The control law with a mode for each axis, which `MooringController` and `AxisController` share."""
 
-from typing import Any
-
 import casadi as ca
 
 from seafmu.model import (
@@ -29,9 +27,7 @@ MODES = "0 manual, 1 damping, 2 setpoint, 3 tracking"
 
 
 class AxisControl(DesignModel, abstract=True):
-    """A controller declares `thrusters`, the force and moment that it takes the thrusters to deliver."""
-
-    thrusters: Any
+    """A controller gives its own `delivered`."""
 
     pose_tolerance = Parameter((2, 2, "1.5 deg"), Pose, "Acceptable error ahead, sideways and in heading", above=0)
     velocity_tolerance = Parameter((0.1, 0.1, "0.1 deg/s"), Velocity, "Acceptable velocity error", above=0)
@@ -79,6 +75,10 @@ class AxisControl(DesignModel, abstract=True):
             rows.append(ca.horzcat(lqr(A, B, Q, R), lqr(A[:2, :2], B[:2], Q[:2, :2], R)))
         return ca.vertcat(*rows)
 
+    def delivered(self) -> Expr:
+        """τthrusters, the force and moment that the thrusters deliver."""
+        raise NotImplementedError
+
     def error(self) -> Expr:
         R = rotation(self.estimated_pose.heading)
         return R.T @ pose_difference(self.estimated_pose.vector, self.desired_pose.vector)
@@ -96,7 +96,7 @@ class AxisControl(DesignModel, abstract=True):
         feedback = -g_v * (self.estimated_velocity.vector - nu_d) - holds * g_eta * self.error()
         steady = holds * self.integral.vector + tracks * reference
         steady += self.line_break_gain * self.lost_load.vector - self.wind_gain * self.wind_load.vector
-        automatic = feedback + (1 + g_t) * steady - g_t * self.thrusters.vector
+        automatic = feedback + (1 + g_t) * steady - g_t * self.delivered()
         return ca.if_else(mode <= MANUAL, self.manual.vector, automatic)
 
     def modes(self) -> Expr:

@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Array, Input, Parameter, Pose, Sampled, Velocity, Wrench
+from seafmu.model import Array, Expr, Input, Parameter, Pose, Sampled, Velocity, Wrench
 from seafmu.roles import MotionControllerRole
 
 from .axis_control import MODES, TRACKING, AxisControl
@@ -28,13 +28,16 @@ class AxisController(AxisControl, MotionControllerRole):
     sway_mode = Input(int, MODES, start=TRACKING, optional=True)
     yaw_mode = Input(int, MODES, start=TRACKING, optional=True)
 
-    thrusters = Sampled(Wrench, "What the thrusters are taken to deliver, τt")
+    modelled_force = Sampled(Wrench, "What the thrusters are taken to deliver, τt")
+
+    def delivered(self) -> Expr:
+        return self.modelled_force.vector
 
     def initialize(self) -> None:
         super().initialize()
         self.tau = self.order(self.mode)
 
     def update(self) -> None:
-        gap = self.tau.vector - self.shortfall.vector - self.thrusters.vector
-        self.thrusters = self.thrusters.vector + (1 - ca.exp(-self.sample_time / self.thruster_lag)) * gap
+        gap = self.tau.vector - self.shortfall.vector - self.delivered()
+        self.modelled_force = self.delivered() + (1 - ca.exp(-self.sample_time / self.thruster_lag)) * gap
         super().update()

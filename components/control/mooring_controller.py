@@ -1,4 +1,4 @@
-from seafmu.model import Input, Review, Wrench
+from seafmu.model import Expr, Input, Review, Wrench
 
 from .axis_control import DAMPING, MANUAL, SETPOINT, TRACKING, AxisControl
 
@@ -25,6 +25,9 @@ class MooringController(AxisControl):
     """
 
     thrusters = Input(Wrench, "What the thrusters deliver", optional=True)
+
+    def delivered(self) -> Expr:
+        return self.thrusters.vector
 
     def review_values(self, review: Review) -> None:
         super().review_values(review)

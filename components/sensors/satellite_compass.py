@@ -1,4 +1,6 @@
 import math
+from collections.abc import Mapping
+from typing import ClassVar
 
 import casadi as ca
 
@@ -43,6 +45,14 @@ class SatelliteCompass(Component):
 
     Heading and course are in [−π, π). During a dropout the last reading is held, and marked as not valid.
     """
+
+    _in_role: ClassVar[Mapping[str, str]] = {  # For a stand-in that gives the reading alone.
+        "measured_position_north": "reading_north",
+        "measured_position_east": "reading_east",
+        "measured_position_valid": "valid",
+        "measured_heading_heading": "reading_heading",
+        "measured_heading_valid": "valid",
+    }
 
     noise = Parameter(ASSUMED_NOISE, Navigation, "Standard deviation of the noise; assumed", min=0)
     sample_time = SampleTime(0.1)
