@@ -23,6 +23,7 @@ PLACES = {
     "allocator": {
         "allocator": ["gunnerus/dp", "gunnerus/dp_qp", "fpso/mooring", "otter/noise_rise", "screw/autopilot_pid"]
     },
+    "observer": {"observer": ["otter/waypoints"]},
 }
 QUICK = {("otter/waypoints", "PlanarOtter"), ("otter/noise_rise", "QpAllocator"), ("screw/autopilot_pid", "Propeller")}
 SWAPS = [
