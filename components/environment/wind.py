@@ -58,6 +58,11 @@ class Wind(Component):
         draws = ca.reshape(self.random.uniform(2 * HARMONICS), 2, -1)
         return for_columns(self.harmonic, ca.vertcat(ca.DM(np.arange(HARMONICS)).T, draws))
 
+    def gust_of(self, harmonic: Expr) -> Expr:
+        amplitude, frequency, phase = ca.vertsplit(harmonic)
+        cosine, _ = cos_sin(frequency * self.time + phase)
+        return amplitude * cosine
+
     def initialize(self) -> None:
         self.variation = self.random.normal(2)
 
@@ -66,7 +71,7 @@ class Wind(Component):
 
     def outputs(self) -> None:
         count = HARMONICS * self.gusts * (self.speed > 0)
-        gust = sum_over(lambda h: h[0] * cos_sin(h[1] * self.time + h[2])[0], self.harmonics, count, block=10)
+        gust = sum_over(self.gust_of, self.harmonics, count, block=10)
         speed = self.mean_speed + self.speed_deviation * self.variation[0] + gust
         c, s = cos_sin(self.toward + self.direction_deviation * self.variation[1])
         self.velocity = Flow(speed * c, speed * s)

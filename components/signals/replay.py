@@ -4,11 +4,12 @@ from typing import Self
 import casadi as ca
 import numpy as np
 
-from seafmu.model import Component, DataFile, Expr, Output, Parameter, Series
+from seafmu.model import Component, DataFile, Expr, Output, Parameter, Review, Series
 from seafmu.model.loops import table
 from seafmu.model.maths import clip
 
 _RAMP = Series(np.array([0.0, 1.0]), np.array([[0.0], [1.0]]), ["ramp"], ["1"])
+_WRAP = 1.5 * np.pi  # An angle that changes by more than this between two rows has most likely passed 360°.
 _SLACK = 1e-9
 """Seconds. A step that ends on a row's time has reached that row, whatever the rounding."""
 
@@ -68,6 +69,15 @@ class Replay(Component):
         for name, signal in zip(self._columns, series.values.T, strict=True):
             index = 1 + list(signals).index(signal.tobytes())
             setattr(self, name, before[index] + share * (after[index] - before[index]))
+
+    def review_values(self, review: Review) -> None:
+        series = self.series or _RAMP
+        for name, unit, signal in zip(self._columns, series.units, series.values.T, strict=True):
+            if unit == "rad" and np.abs(np.diff(signal)).max(initial=0) > _WRAP:
+                advice = "Unwrap the column, or set interpolate to false."
+                review.warn(
+                    self.interpolate, f"{name} jumps by nearly a turn, and is swept the long way round. {advice}"
+                )
 
 
 def _row_at(series: Series, time: Expr) -> Expr:

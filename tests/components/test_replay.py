@@ -109,3 +109,12 @@ def test_what_was_assumed_is_said_once_by_every_command(write, tmp_path):
     run = ("run", case, "--no-report", "--out", tmp_path / "out")
     for arguments in (run, run, ("check", case)):
         assert command(*arguments).stderr.count("'kip' is not a known unit") == 1
+
+
+@pytest.mark.parametrize(("interpolate", "warns"), [("true", True), ("false", False)])
+def test_a_heading_that_wraps_is_named_if_it_is_interpolated(interpolate, warns, write):
+    write("log.csv", "time [s],Heading [deg]\n0,359\n1,1\n")
+    text = (
+        f'components.log = {{ source = "Replay", data.series = "log.csv" }}\nparameters.log.interpolate = {interpolate}'
+    )
+    assert any("heading jumps" in notice for notice in seafmu.check(write("a.toml", text)).notices) == warns

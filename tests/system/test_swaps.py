@@ -9,6 +9,8 @@ from support.quirky import quirky_fmu
 
 import seafmu
 from seafmu.components.environment.waves import Waves
+from seafmu.components.sensors.satellite_compass import Navigation
+from seafmu.model import Component, Input, Output, Pose, PositionFix
 
 FPSO = ROOT / "systems" / "fpso" / "fpso.hull"
 
@@ -88,3 +90,64 @@ def test_bare_numbers_keep_their_unit_across_a_swap_and_in_its_export(old, expec
     for found in (plan, seafmu.check(tmp_path / "flat.toml")):
         assert found.values_of("a")["speed_command"] == pytest.approx(expected)
         assert found.actions[0].value == pytest.approx(2 * expected)
+
+
+def sources_of(plan):
+    return {wire.target.name: wire.source.name for wire in plan.wires}
+
+
+def test_an_optional_input_does_without_an_output_that_the_role_does_not_ask_for():
+    plan = seafmu.check(seafmu.load_system("screw/autopilot_pid").with_swaps({"vessel": "PlanarVessel"}))
+    assert "joystick.ashore" not in sources_of(plan)
+    assert "joystick.ashore is left unconnected, since vessel now has no output 'ashore'." in plan.notices
+
+
+def test_but_an_actuator_must_give_its_load(tmp_path):
+    mute = quirky_fmu(tmp_path / "a.fmu", rename={"u": "speed_command", "w": "angle_command", "y": "thrust"})
+    with pytest.raises(seafmu.InputError, match="has no variable 'load'"):
+        seafmu.check(seafmu.load_system("otter/waypoints").with_swaps({"port": mute}))
+
+
+def test_an_output_that_has_become_an_input_gives_way_to_what_drives_it():
+    plan = seafmu.check(seafmu.load_system("otter/waypoints").with_swaps({"allocator": "TwoPropellerAllocator"}))
+    assert sources_of(plan)["observer.tau_x"] == sources_of(plan)["allocator.tau_x"] == "controller.tau_x"
+
+
+class OldGnss(Component):
+    """A user's stand-in, with the names of the first release."""
+
+    pose = Input(Pose, "Pose")
+    fix = Output(PositionFix, "Fix")
+
+    def outputs(self):
+        self.fix = PositionFix(self.pose.north, self.pose.east, True)
+
+
+class OldSatelliteCompass(Component):
+    """Another, which lacks the outputs that have been added since."""
+
+    pose = Input(Pose, "Pose")
+    reading = Output(Navigation, "Pose and velocity")
+    valid = Output(bool, "Usable")
+
+    def outputs(self):
+        self.reading, self.valid = 0, True
+
+
+@pytest.mark.parametrize(
+    ("system", "instance", "old", "wire"),
+    [
+        ("gunnerus/dp", "gnss", OldGnss, ("checks.gnss_north", "gnss.fix_north")),
+        ("otter/waypoints", "compass", OldSatelliteCompass, ("observer.valid", "compass.valid")),
+    ],
+)
+def test_a_stand_in_with_former_names_fits(system, instance, old, wire):
+    assert wire in sources_of(seafmu.check(seafmu.load_system(system).with_swaps({instance: old}))).items()
+
+
+def test_a_released_file_may_replace_a_connection_by_its_former_name(write):
+    text = 'extends = "screw/autopilot_pid"\nconnections.allocator.force = "thrust.tau_x"\n'
+    plan = seafmu.check(
+        write("case.toml", text + "connections.allocator.moment = false\nparameters.allocator.moment = 2")
+    )
+    assert (sources_of(plan)["allocator.tau_x"], plan.values_of("allocator")["tau_n"]) == ("thrust.tau_x", 2)

@@ -25,6 +25,10 @@ PLACES = {
     },
     "observer": {"observer": ["otter/waypoints"]},
 }
+# TwinAllocator tells the observers what it delivers. After a swap, they take the controller's order.
+BEYOND_THE_ROLE = {
+    ("otter/noise_rise", "allocator"): {f"{name}.tau_{axis}" for name in ("observer", "ordinary") for axis in "xyn"}
+}
 QUICK = {("otter/waypoints", "PlanarOtter"), ("otter/noise_rise", "QpAllocator"), ("screw/autopilot_pid", "Propeller")}
 SWAPS = [
     pytest.param(system, instance, name, marks=[pytest.mark.exhaustive] * ((system, name) not in QUICK))
@@ -53,7 +57,7 @@ def test_a_member_takes_the_place_of_another(system, instance, name):
     assert plan.slots[instance].component.__name__ == name
     driven = {wire.target.variable.fmu_name for wire in plan.wires if wire.target.instance == instance}
     assert driven & {"tau_x", "speed_command"}
-    assert fed_by(instance, plan) == fed_by(instance, swapped(system))
+    assert fed_by(instance, plan) == fed_by(instance, swapped(system)) - BEYOND_THE_ROLE.get((system, instance), set())
 
 
 @pytest.mark.filterwarnings("ignore::seafmu.SeafmuWarning")

@@ -12,7 +12,7 @@ from seafmu.system.plan import Action, Plan, Signal, Wire
 from seafmu.system.presentation import Metric
 from seafmu.system.problems import Problems
 from seafmu.system.slots import fill_slots, whole_multiple
-from seafmu.system.swaps import carried_over, with_data_settled, with_old_unit
+from seafmu.system.swaps import carried_over, rewired, with_data_settled, with_old_unit
 from seafmu.system.system import ALGORITHMS, Assignment, Event, System
 from seafmu.system.values import expand
 from seafmu.system.wiring import connect, stepping_order
@@ -89,7 +89,9 @@ class _Checker:
         wires: dict[Signal, list[Wire]] = {}
         summed: set[Signal] = set()
         names: dict[_Place, Signal] = {}
-        for connection in self.system.connections:
+        connections, notices = rewired(self.plan)
+        self.notices += notices
+        for connection in connections:
             if connection.inherited and not self.plan.has(connection.target):
                 self.not_taken.setdefault(self.system.instance_of(connection.target), []).append(
                     (connection.target, connection.place)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from seafmu.system.plan import Plan
-from seafmu.system.swaps import carried_over, with_old_unit
+from seafmu.system.swaps import carried_over, rewired, with_old_unit
 from seafmu.system.system import Assignment, Event, System
 from seafmu.system.values import expand
 
@@ -12,7 +12,7 @@ def flattened(plan: Plan) -> System:
     """The system without its own connectors, and with nothing left that rests on what was swapped out."""
     system, driven = plan.system, {signal.name for signal in plan.drivers}
     values = (item for given in system.parameters for item in _values(plan, given))
-    connections = [item for item in system.connections if not item.inherited or plan.has(item.target)]
+    connections = [item for item in rewired(plan)[0] if not item.inherited or plan.has(item.target)]
     return replace(
         system,
         parameters=tuple(item for item in values if item.target not in driven),

@@ -8,8 +8,9 @@ from seafmu.errors import InputError
 from seafmu.fmu.interface import Interface, Value, Variable
 from seafmu.model.component import Component
 from seafmu.model.layout import layout_of
+from seafmu.roles import ROLES, ports_of
 from seafmu.system.plan import Plan, Signal, Slot
-from seafmu.system.system import Assignment, Event, System
+from seafmu.system.system import Assignment, Connection, Event, System
 from seafmu.system.values import expand, measured, substituted
 
 _HORIZONTAL = {"1": "1", "2": "2", "6": "3"}  # Surge, sway and yaw: their places in a 6 × 6 matrix and in a 3 × 3 one.
@@ -17,7 +18,9 @@ _HORIZONTAL = {"1": "1", "2": "2", "6": "3"}  # Surge, sway and yaw: their place
 
 def successors(component: type[Component]) -> dict[str, str]:
     """For each name of a component that its role has another for, that other name."""
-    return {name: item.current for name, item in layout_of(component).former_names.items()} | dict(component._in_role)
+    former = {name: item.current for name, item in layout_of(component).former_names.items()}
+    # The other way round serves a stand-in that has the former names alone.
+    return {current: name for name, current in former.items()} | former | dict(component._in_role)
 
 
 def after_swap(slot: Slot, before: Interface, renamed: Mapping[str, str]) -> Slot:
@@ -51,6 +54,51 @@ def with_data_settled(system: System, slots: dict[str, Slot]) -> System:
             if key not in taken
         ]
     return replace(system, components=parts, notices=tuple(notices))
+
+
+def rewired(plan: Plan) -> tuple[list[Connection], list[str]]:
+    """The system's connections, mended where they start at an output that was swapped out, and what was done."""
+    system, connections, notices = plan.system, [], []
+    for connection in system.connections:
+        instance, name = system.split(connection.source)
+        old = plan.slots[instance].replaced if instance in plan.slots else None
+        if old is None or not any(variable.causality == "output" for variable in old.group(name)):
+            connections.append(connection)
+        elif not plan.has(connection.source) and _can_do_without(plan, connection, old):
+            notices.append(f"{connection.target} is left unconnected, since {instance} now has no output '{name}'.")
+        elif driver := _driver_of_input(plan, connection.source):
+            connections.append(replace(connection, source=driver))
+            notices.append(
+                f"{connection.source} is now an input, so {connection.target} takes {driver}, which drives it."
+            )
+        else:
+            connections.append(connection)
+    return connections, notices
+
+
+def _can_do_without(plan: Plan, connection: Connection, old: Interface) -> bool:
+    """An optional input can, if its source is not a port of the role, or is one of several from that instance."""
+    system = plan.system
+    if not plan.has(connection.target) or not all(s.variable.optional for s in plan.find(connection.target)):
+        return False
+    if old.role in ROLES:
+        essential = {variable.storage for port in ports_of(ROLES[old.role]) for variable in old.group(port)}
+        return not any(variable.storage in essential for variable in old.group(system.split(connection.source)[1]))
+
+    def instances(item: Connection) -> tuple[str, str]:
+        return system.instance_of(item.source), system.instance_of(item.target)
+
+    return any(instances(other) == instances(connection) and plan.has(other.source) for other in system.connections)
+
+
+def _driver_of_input(plan: Plan, name: str) -> str | None:
+    """The source of the one plain connection into `name`, if that is an input."""
+    inputs = plan.find(name) if plan.has(name) else []
+    for other in plan.system.connections if all(s.variable.causality == "input" for s in inputs) else ():
+        is_plain = other == replace(Connection(other.source, other.target), inherited=other.inherited)
+        if is_plain and plan.has(other.target) and list(map(plan.current, plan.find(other.target))) == inputs:
+            return other.source
+    return None
 
 
 def with_old_unit(plan: Plan, item: Assignment | Event) -> Any:
