@@ -1,25 +1,38 @@
-"""Write docs/components.md from the components' declarations: python scripts/make_reference.py"""
+"""Write docs/components.md and the library's list for type checkers: python scripts/make_reference.py"""
 
 from collections.abc import Iterable
 from pathlib import Path
 
 import seafmu
 from seafmu.fmu.library import library_components
+from seafmu.inventory import component_groups
 
 PAGE = Path(__file__).parent.parent / "docs" / "components.md"
+STUB = Path(__file__).parent.parent / "components" / "__init__.pyi"
+_PACKAGE = "seafmu.components"
 _HEAD = """# Components
 
 `python scripts/make_reference.py` writes this page from the declarations. `seafmu describe NAME` prints the same.
 A name such as `pose_{north,east}` stands for several variables. Units are SI, and angles are in radians.
+Components of one [role](roles.md) take each other's place. The rest are listed by their folder.
 """
 
 
+def _ours() -> dict[str, str]:
+    """The module of each of our own components, within the library."""
+    modules = {name: component.__module__ for name, component in library_components().items()}
+    return {name: module[len(_PACKAGE) :] for name, module in modules.items() if module.startswith(_PACKAGE + ".")}
+
+
+def stub() -> str:
+    lines = [f"from {module} import {name} as {name}" for module, name in sorted((m, n) for n, m in _ours().items())]
+    return "\n".join(["# For type checkers. `python scripts/make_reference.py` writes this file.", *lines, ""])
+
+
 def reference() -> str:
-    subjects: dict[str, list[str]] = {}
-    for name, component in library_components().items():
-        if component.__module__.startswith("seafmu.components."):
-            subjects.setdefault(component.__module__.split(".")[2].capitalize(), []).append(name)
-    lines = [_HEAD, "| Subject | Components |", "|---|---|"]
+    groups = {heading: [name for name in names if name in _ours()] for heading, names in component_groups().items()}
+    subjects = {heading: names for heading, names in groups.items() if names}
+    lines = [_HEAD, "| Group | Components |", "|---|---|"]
     lines += [_row([key, ", ".join(f"[{n}](#{n.lower()})" for n in names)]) for key, names in subjects.items()]
     for name in (name for names in subjects.values() for name in names):
         sheet = seafmu.describe(name)
@@ -38,3 +51,4 @@ def _row(cells: Iterable[str]) -> str:
 
 if __name__ == "__main__":
     PAGE.write_text(reference(), encoding="utf-8")
+    STUB.write_text(stub(), encoding="utf-8")

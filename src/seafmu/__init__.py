@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from seafmu.analysis.convergence import Convergence, check_convergence
     from seafmu.analysis.linearizing import LinearModel, linearize
     from seafmu.analysis.trials import Trial, turning_circle, zigzag
+    from seafmu.analysis.verifying.findings import Finding, Verification
+    from seafmu.analysis.verifying.verifier import verify
     from seafmu.errors import InputError, RunError, SeafmuError, SeafmuWarning
     from seafmu.exporting import export
     from seafmu.fits.fitting import Fit, fit, fit_all
@@ -60,6 +62,8 @@ _HOMES = {
     "system.plan": "Plan",
     "system.system": "Alias Connection Event Experiment Part System",
     "analysis.trials": "Trial turning_circle zigzag",
+    "analysis.verifying.findings": "Finding Verification",
+    "analysis.verifying.verifier": "verify",
 }
 __all__ = [
     "Alias",
@@ -68,6 +72,7 @@ __all__ = [
     "Convergence",
     "Event",
     "Experiment",
+    "Finding",
     "Fit",
     "InputError",
     "LinearModel",
@@ -83,6 +88,7 @@ __all__ = [
     "System",
     "Trial",
     "UdpLink",
+    "Verification",
     "build",
     "check",
     "check_convergence",
@@ -103,6 +109,7 @@ __all__ = [
     "run_live",
     "run_study",
     "turning_circle",
+    "verify",
     "write_fits",
     "zigzag",
 ]

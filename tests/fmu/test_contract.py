@@ -1,12 +1,18 @@
-"""What every component's FMU must do, seen through FMPy and a C host. A new component is covered unasked."""
+"""What every component's FMU must do, seen through FMPy, a C host and `verify`.
+
+A new component is covered unasked.
+"""
 
 import numpy as np
 import pytest
 from fmpy.validation import validate_fmu
-from support.fmus import COMPONENTS, Driver, built, driven
+from support.fmus import COMPONENTS, Driver, built, driven, excitation
 from support.hosting import run_in_host
 from support.needs import linux
 
+import seafmu
+from seafmu.analysis.verifying import conduct
+from seafmu.analysis.verifying.rig import Rig, Script, plan_alone
 from seafmu.model import Instance
 
 pytestmark = pytest.mark.parametrize("name", COMPONENTS)
@@ -49,8 +55,20 @@ def test_the_equations_run_on_numbers_for_debugging(name):
     assert [direct[key] for key in outputs] == pytest.approx([traced[key] for key in outputs], rel=1e-7, abs=1e-9)
 
 
+def excited(name, fmi=2):
+    """The component alone in the master, and 3 s in which each real input has a value of its own."""
+    rig = Rig(plan_alone(seafmu.Part(built(name, fmi)), {}))
+    inputs = {key: v for key, v in rig.variables.items() if (v.causality, v.type) == ("input", "real")}
+    return rig, Script(3.0, {key: excitation(v.reference, v.start) for key, v in inputs.items()})
+
+
 def test_the_communication_step_does_not_change_the_answer(name):
-    with driven(built(name)) as coarse, driven(built(name)) as fine:
-        coarse.start().step(3.0)
-        fine.start().step(0.02, 150)
-        assert coarse.outputs() == pytest.approx(fine.outputs(), rel=1e-3, abs=1e-4)
+    """Ours keep their own sub-steps, so they are held to far more than `verify` asks of any FMU."""
+    coarse, fine = ({key: x[-1] for key, x in run.items()} for run in conduct.at_two_steps(*excited(name), 3.0, 0.02))
+    assert coarse == pytest.approx(fine, rel=1e-3, abs=1e-4)
+
+
+def test_two_runs_agree_and_a_saved_state_resumes(name):
+    rig, script = excited(name)
+    assert rig.interface.saves_state and rig.interface.serializes_state
+    assert [*conduct.check_repeat(rig, script), *conduct.check_state(rig, script)] == []

@@ -16,7 +16,7 @@ from typing import Annotated, Any
 import typer
 
 from seafmu import __version__
-from seafmu.cli import building, exporting, fitting, hulls, inspecting, live, run, studies, trials
+from seafmu.cli import building, exporting, fitting, hulls, inspecting, live, roles, run, studies, trials
 from seafmu.errors import InputError, SeafmuError, SeafmuWarning
 from seafmu.files import reading
 from seafmu.interrupts import ending_as_ctrl_c
@@ -56,6 +56,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "check": run.check,
     "list": inspecting.list_all,
     "describe": inspecting.describe,
+    "verify": roles.verify,
+    "new": roles.new,
     "build": building.build,
     "export": exporting.export,
     "hull": hulls.hull,

@@ -130,6 +130,8 @@ class Interface:
     """The ports that the FMU declares: the name of each member's variable, by port and member."""
     declares_all_ports: bool = False
     role: str | None = None
+    saves_state: bool = False
+    serializes_state: bool = False
 
     @property
     def is_ours(self) -> bool:

@@ -94,6 +94,8 @@ def _interface(path: Path, model: Any, root: xml.Element, members: list[str]) ->
         experiment=(start, stop, _positive(step)),
         tolerance=_positive(tolerance),
         units=units,
+        saves_state=_can(root, "canGetAndSetFMUstate") or _can(root, "canGetAndSetFMUState"),
+        serializes_state=_can(root, "canSerializeFMUstate") or _can(root, "canSerializeFMUState"),
         sizing=frozenset(map(int, root.xpath("ModelVariables/*/Dimension/@valueReference"))),
     )
 

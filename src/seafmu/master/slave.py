@@ -3,7 +3,8 @@
 import ctypes
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from ctypes import c_bool, c_char_p, c_double, c_int, c_size_t, c_uint8, c_void_p
 from typing import Any
 
@@ -190,6 +191,40 @@ class Slave:
         else:
             self._call("ExitInitializationMode")
         self.phase, self.running = "", True
+
+    def step(self, time: float, size: float) -> None:
+        """One step outside the master's loop, for an instance whose state has been restored. FMI 2 and 3 only."""
+        flags = [ctypes.pointer(c_bool()) for _ in range(3)]
+        reports = (*flags, ctypes.pointer(c_double())) if self.version == 3 else ()
+        self._call("DoStep", c_double(time), c_double(size), self._boolean(False), *reports)
+
+    @contextmanager
+    def saved_state(self, serialized: bytes | None = None) -> Iterator[c_void_p]:
+        """The present state, or one that an instance has serialised, for as long as the block lasts."""
+        state = c_void_p()
+        if serialized is None:
+            self._call(self._state_function("Get"), ctypes.pointer(state))
+        else:
+            name = self._state_function("Deserialize" if self.version == 3 else "DeSerialize")
+            self._call(name, c_char_p(serialized), c_size_t(len(serialized)), ctypes.pointer(state))
+        try:
+            yield state
+        finally:
+            if self.running:
+                self._call(self._state_function("Free"), ctypes.pointer(state))
+
+    def restore(self, state: c_void_p) -> None:
+        self._call(self._state_function("Set"), state)
+
+    def serialize(self, state: c_void_p) -> bytes:
+        size = c_size_t()
+        self._call(self._state_function("Serialized") + "Size", state, ctypes.pointer(size))
+        buffer = ctypes.create_string_buffer(size.value)
+        self._call(self._state_function("Serialize"), state, ctypes.cast(buffer, c_void_p), size)
+        return buffer.raw
+
+    def _state_function(self, verb: str) -> str:
+        return verb + ("FMUState" if self.version == 3 else "FMUstate")
 
     def failure(self, status: int, doing: str = "", time: float | None = None) -> SeafmuError:
         """The error to raise for a call that failed.
