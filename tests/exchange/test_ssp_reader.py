@@ -255,8 +255,8 @@ def test_a_bound_value_keeps_its_meaning_for_an_fmu_that_is_swapped_in(ssd, tmp_
     path = ssd(f'<d:Component name="a" source="kN.fmu">{bound}</d:Component>')
     assert seafmu.run(path)["a.y"][-1] == 5
     assert seafmu.run(path, swap={"a": tmp_path / "N.fmu"})["a.y"][-1] == 5000
-    with pytest.raises(InputError, match=r"the value is in kN, but a\.w is in K"):
-        seafmu.run(path, swap={"a": tmp_path / "K.fmu"})
+    row, notices = run_noting(path, swap={"a": tmp_path / "K.fmu"})  # A force means nothing to a temperature.
+    assert (row["a.y"], notices) == (0, "Values that the swapped-in components lack are left out: a.w.")
 
 
 def test_mappings_transform_booleans_integers_and_enumerations(ssd, tmp_path):
