@@ -107,7 +107,17 @@ def test_units_are_converted_and_a_missing_one_is_a_remark(verify):
     (fault,) = verify(edits=[(TAU_Y, TAU_Y.replace('"N"', '"kN"'))]).faults
     assert "tau_y is 1e+03 times" in fault.message
     result = verify(edits=[(TAU_Y, TAU_Y.replace(' unit="N"', ""))])
-    assert result.passed and result.findings[0].message == "tau_y declares no unit, so it is taken to be in N."
+    assert result.passed and result.findings[0].message == "Where it declares no unit, SI is assumed: tau_y in N."
+
+
+def test_an_array_with_one_unit_is_told_how_to_give_a_moment(verify):
+    (fault,) = verify("", 3, edits=[('name="tau"', 'name="tau" unit="kN"')]).faults
+    assert fault.message.startswith("tau[3] is in kN") and "declare none" in fault.mend
+
+
+def test_a_name_that_the_role_lacks_is_pointed_out(verify):
+    found = {finding.message: finding.mend for finding in verify("", 3, names={"desird": "desired"}).findings}
+    assert "Did you mean 'desired'" in found["names has an entry for 'desird', which the role does not have."]
 
 
 def test_an_element_of_an_array_is_mended_by_the_line_that_is_offered(verify, write):

@@ -71,7 +71,7 @@ class Hull(Flawed, MyHull):
 class Actuator(Flawed, MyActuator):
     flaws: ClassVar = {
         "reversed": "thrust does not have the sign",
-        "one_way": "thrust does not have the sign",
+        "one_way": "when that is negative",
         "creeps": "force with no order",
         "rpm": "speed comes to 47.7",
         "sway_reversed": "The force turns -0.3",
@@ -152,6 +152,8 @@ class MotionController(Flawed, MyMotionController):
         "degrees": "At a heading of 138°, tau_x pushes away",
         "long_way": "does not turn the shorter way",
         "no_yaw": "tau_n does not push toward",
+        "open_loop": "tau_y does not push back from an estimated pose",
+        "positive_feedback": "tau_y does not push back from an estimated pose",
         "negative_damping": "tau_x does not push against estimated_velocity_u",
         "with_the_wind": "tau_x pushes with wind_load_x",
         "against_the_reference": "tau_x pushes against desired_velocity_u",
@@ -163,6 +165,7 @@ class MotionController(Flawed, MyMotionController):
 
     def wanted(self):
         psi, error = self.estimated_pose.heading, self.desired_pose.vector - self.estimated_pose.vector
+        error[1] += self.pick(0, open_loop=1, positive_feedback=2) * self.estimated_pose.east
         error[2] = self.pick(wrap(error[2]), long_way=error[2], no_yaw=0)
         error[:2] *= self.pick(1, dead_band=ca.norm_2(error[:2]) > 2)
         R = rotation(self.pick(psi, earth_frame=0, rotated_backward=-psi, degrees=psi / DEGREES))

@@ -33,6 +33,7 @@ def motion_controller(probe: Probe) -> Script:
                 mend = probe.reverse(tau) if min(slopes) < 0 else f"Feed the error in the pose back to {tau}."
                 probe.fault(tau, message, advice or mend)
             if heading in HEADINGS[:2]:
+                _position_feedback(probe, base, axis, sizes)
                 velocity = f"estimated_velocity_{speed}"
                 slopes = probe.slopes_of(base, velocity, tau, [size / 5 for size in sizes])
                 if max(slopes) >= 0:
@@ -54,6 +55,14 @@ def motion_controller(probe: Probe) -> Script:
 
 def _holding(heading: float) -> Script:
     return Script(10, {"estimated_pose_heading": heading, "desired_pose_heading": heading})
+
+
+def _position_feedback(probe: Probe, base: Script, axis: str, sizes: tuple[float, ...]) -> None:
+    """The craft leaves the desired pose. A controller may follow its setpoint and still have this feedback wrong."""
+    tau, heading = f"tau_{axis}", base.start["estimated_pose_heading"]
+    if max(probe.slopes(base, partial(offset, "estimated_pose", axis, heading), tau, sizes)[0]) >= 0:
+        message = f"{at_heading(heading)}, {tau} does not push back from an estimated pose that is {_SIDES[axis]}."
+        probe.fault(tau, message, f"Feed back desired_pose − estimated_pose to {tau}, in the body frame.")
 
 
 def _feedforward(probe: Probe, base: Script, tau: str, name: str, sign: int, sizes: tuple[float, ...]) -> None:

@@ -31,9 +31,11 @@ class Matching:
         self.found: dict[str, Variable] = {}
         self.findings: list[Finding] = []
         self._missing: list[tuple[str, dict[str, Variable]]] = []
+        self._unitless: list[str] = []
         template = interface_of(ROLES[role])
         for port in ports_of(ROLES[role]):
             self._match(port, template.members(port))
+        self._tell_unitless()
         taken = {variable.storage for variable in self.found.values()}
         self._spare = [v for v in interface.variables.values() if v.storage not in taken and not v.stands_for]
         for name, wanted in self._missing:
@@ -78,15 +80,22 @@ class Matching:
             message = f"{own} is {variable.type}, but the role has it {model.type}."
             self.findings.append(Finding("types", message, f"Declare it as {model.type}."))
         elif unit and not variable.unit:
-            message = f"{own} declares no unit, so it is taken to be in {unit.name}."
-            self.findings.append(Finding("units", message, "Declare its unit.", is_fault=False))
+            self._unitless.append(f"{own} in {unit.name}")
         elif unit and variable.unit and not variable.unit.conversion_to(unit):
             unknown = "" if variable.unit.exponents else ", which the FMU does not define,"
             message = f"{own} is in {variable.unit.name}{unknown} and cannot be converted to {unit.name}."
-            self.findings.append(Finding("units", message, f"Give it in {unit.name}, or in a multiple of that."))
+            mend = f"Give it in {unit.name}, or in a multiple of that."
+            if variable.array:
+                mend += " If the entries of an array differ in their units, declare none and give them in SI."
+            self.findings.append(Finding("units", message, mend))
         if model.optional and self._interface.is_ours and variable.causality == "input" and not variable.optional:
             message = f"{own} is required, but a system need not connect it."
             self.findings.append(Finding("names", message, "Declare it with optional=True.", is_fault=False))
+
+    def _tell_unitless(self) -> None:
+        if self._unitless:
+            message = f"Where it declares no unit, SI is assumed: {', '.join(self._unitless)}."
+            self.findings.append(Finding("units", message, "Declare the units of its scalars.", is_fault=False))
 
     def _tell_missing(self, name: str, wanted: dict[str, Variable]) -> None:
         model = next(iter(wanted.values()))

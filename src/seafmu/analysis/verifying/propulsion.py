@@ -25,9 +25,13 @@ def actuator(probe: Probe) -> Script:
     thrust, force = ahead["thrust"], complex(ahead["load_x"], ahead["load_y"])
     if abs(idle["thrust"]) > 0.01 * abs(thrust) or math.hypot(idle["load_x"], idle["load_y"]) > 0.01 * abs(force):
         probe.fault("idle", "It gives a force with no order.", "Let a speed of zero give no thrust.")
-    if thrust <= 0 or _steady(probe, Script(60, {"speed_command": -order}))["thrust"] > 0.01 * thrust:
+    if thrust <= 0:
         mend = probe.reverse("speed_command", "thrust") if thrust else "Let the shaft follow speed_command."
         probe.fault("thrust", "thrust does not have the sign of speed_command.", mend)
+        return busy
+    if _steady(probe, Script(60, {"speed_command": -order}))["thrust"] > 0.01 * thrust:
+        message = "thrust does not have the sign of speed_command when that is negative."
+        probe.fault("thrust", message, "Let thrust go as n·|n| and not as n², or give none astern.")
         return busy
     if not 0 < ahead["speed"] < 1.5 * order:
         message = f"speed comes to {ahead['speed']:.3g} rad/s for an order of {order:g} rad/s."

@@ -11,7 +11,8 @@ from seafmu.analysis.verifying.matching import Matching
 from seafmu.analysis.verifying.probing import Probe
 from seafmu.analysis.verifying.rig import INSTANCE, Rig, Script, plan_alone, without_instance
 from seafmu.errors import InputError, SeafmuError, noting_warnings, suggest
-from seafmu.roles import ROLES
+from seafmu.fmu.interface import Interface
+from seafmu.roles import ROLES, ports_of
 from seafmu.system.system import Alias, Part, Source
 from seafmu.system.toml_reader import FORMAT
 from seafmu.system.toml_table import TomlTable
@@ -59,12 +60,23 @@ def verify(
     _require_known(role)
     matching = Matching(interface, role, plan.values_of(INSTANCE))
     checks, findings = ["names", "types", "units"], list(matching.findings)
+    findings += _stray_names(interface, role, aliases)
     if not any(finding.is_fault for finding in findings):
         rest = {name: name.endswith("_valid") for name, v in matching.found.items() if v.causality == "input"}
         with noting_warnings() as noted:
             findings += _run_checks(Rig(plan, matching.found, rest), role, checks)
         findings += [Finding("runs", text, "A system will warn of this too.", False) for text in noted[:1]]
     return Verification(interface.name, role, tuple(checks), tuple(sorted(findings, key=lambda f: not f.is_fault)))
+
+
+def _stray_names(interface: Interface, role: str, names: Iterable[str]) -> Iterable[Finding]:
+    """Entries of `names` that lead to nothing in the role, as a misspelt one does."""
+    ports = ports_of(ROLES[role])
+    for name in names:
+        is_port = any(name == port or name.startswith((f"{port}_", f"{port}[")) for port in ports)
+        if not is_port and any(variable.causality in ("input", "output") for variable in interface.group(name)):
+            message = f"names has an entry for '{name}', which the role does not have."
+            yield Finding("names", message, f"The role's name goes on the left. {suggest(name, ports)}", is_fault=False)
 
 
 def _run_checks(rig: Rig, role: str, checks: list[str]) -> Iterable[Finding]:
