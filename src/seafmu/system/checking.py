@@ -108,6 +108,10 @@ class _Checker:
                         raise InputError(f"{wire.target.name} is driven twice, since {alias.name} is its other name.")
                     wires.setdefault(wire.target, []).append(wire)
                     summed |= {wire.target} if connection.summed else set()
+                if zeros and zeros[0].name[-1] in "0123456789":
+                    self.notices.append(
+                        f"{connection.source} has {len(found)} entries, so {zeros[0].name} and on are left unconnected."
+                    )
                 self.driven |= dict.fromkeys([*(wire.target for wire in found), *zeros], connection.place)
                 self.faulty.pop()
         return wires

@@ -13,6 +13,7 @@ from seafmu.fmu.reading import interface_of, read_interface
 from seafmu.model.component import Component
 from seafmu.system.plan import Plan, Slot
 from seafmu.system.problems import Problems
+from seafmu.system.role_ports import in_role
 from seafmu.system.swaps import after_swap, successors
 from seafmu.system.system import Part, System
 from seafmu.system.values import expand
@@ -44,7 +45,12 @@ def fill_slots(system: System, flavor: str, problems: Problems) -> dict[str, Slo
             resized = read_interface(slot.interface.path, structure)
             slots[name] = replace(slot, interface=_renamed(resized, system.components[name]))
     problems.raise_if_any()
-    return {name: _after_swap(slot, system.components[name].replaced) for name, slot in slots.items()}
+    for name, slot in slots.items():
+        part = system.components[name]
+        if part.role and not slot.interface.is_ours:
+            slot = replace(slot, interface=in_role(slot.interface, part.role))
+        slots[name] = _after_swap(slot, part.replaced)
+    return slots
 
 
 def _after_swap(slot: Slot, old: Part | None) -> Slot:

@@ -14,6 +14,7 @@ from seafmu.errors import InputError, suggest
 from seafmu.fmu.library import library_components
 from seafmu.model.component import Component
 from seafmu.model.variables import FormerName
+from seafmu.roles import role_of
 from seafmu.system.connectors import Connector
 from seafmu.system.console import ConsoleLayout
 from seafmu.system.presentation import Presentation
@@ -55,7 +56,8 @@ class Part:
 
     `inherited_data` are the files of a component that has been swapped out, for this one to take if it can. `units`
     are those that an SSP or OSP file gives to the FMU's variables. `replaced` is the part that the system
-    was written for, if this one has been swapped in.
+    was written for, if this one has been swapped in. `role` is for an FMU that cannot declare its own, and a swap
+    passes it on.
     """
 
     source: Source
@@ -67,6 +69,7 @@ class Part:
     inherited_data: Mapping[str, Path] = field(default_factory=dict)
     units: Mapping[str, Unit] = field(default_factory=dict, compare=False)
     replaced: "Part | None" = field(default=None, compare=False)
+    role: str | None = field(default=None, compare=False)
 
     @property
     def library_component(self) -> type[Component] | None:
@@ -244,7 +247,9 @@ class System:
         old = self.components.get(name)
         if old:
             data, replaced = {**old.inherited_data, **old.own_data}, old.replaced or old
-            part = replace(part, inherited_data=data, replaced=replaced)
+            component = old.source if isinstance(old.source, type) else old.library_component
+            role = part.role or (role_of(component) if component else None) or old.role
+            part = replace(part, inherited_data=data, replaced=replaced, role=role)
         from_library = old is not None and isinstance(old.source, str) and old.source.isidentifier()
 
         def inherit(items: tuple[Any, ...], **marks: bool) -> tuple[Any, ...]:

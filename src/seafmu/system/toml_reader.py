@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import get_args
 
 from seafmu.errors import InputError, suggest
+from seafmu.roles import ROLES
 from seafmu.system.catalogue import shipped_folders, shipped_systems
 from seafmu.system.console import read_layout
 from seafmu.system.presentation import read_presentation
@@ -111,7 +112,11 @@ def _read_components(table: TomlTable, system: System) -> System:
 
 
 def _read_part(table: TomlTable, base: Part) -> Part:
-    table.allow("source", "step", "names", "data")
+    table.allow("source", "step", "names", "data", "role")
+    if "role" in table:
+        if (role := table.text("role")) not in ROLES:
+            raise table.error("role", f"there is no role '{role}'. {suggest(role, ROLES)}")
+        base = replace(base, role=role)
     names, aliases = table.table("names"), dict(base.names)
     for name in names:
         if isinstance(names.get(name), dict):

@@ -80,7 +80,8 @@ def _part(part: Part, folder: Path) -> Any:
         source = _path(part.folder / file, folder) + colon + name
     names = {key: asdict(alias) for key, alias in part.names.items()}
     data = {key: _path(path, folder) for key, path in part.data.items()}
-    options = {"step": part.step, "names": names or None, "data": data or None}
+    role = part.role if file.lower().endswith(".fmu") else None
+    options = {"step": part.step, "names": names or None, "data": data or None, "role": role}
     return {"source": source} | options if any(options.values()) else source
 
 

@@ -6,12 +6,13 @@ from seafmu.errors import InputError
 from seafmu.model.ports import SIX_DOF, STANDARD_PORTS
 from seafmu.system.connectors import Linear
 from seafmu.system.plan import Plan, Signal, Wire
+from seafmu.system.role_ports import has_any_length
 from seafmu.system.system import Connection
 from seafmu.units import Unit
 
 
 def connect(plan: Plan, connection: Connection) -> tuple[list[Wire], list[Signal]]:
-    """The wires of one connection, and the inputs of a 6-DOF port that a 3-DOF source leaves at zero."""
+    """The wires of one connection, and the inputs that a 3-DOF source or a shorter array leaves at zero."""
     sources, targets = _members(plan, connection.source), _members(plan, connection.target)
     for signal in targets.values():
         is_fixed = signal.variable.causality == "parameter" and signal.variable.settable
@@ -28,7 +29,11 @@ def connect(plan: Plan, connection: Connection) -> tuple[list[Wire], list[Signal
 
     if len(sources) == len(targets) and (len(sources) == 1 or _numbered(sources) or _numbered(targets)):
         return [_wire(s, t, connection) for s, t in zip(sources.values(), targets.values(), strict=True)], []
-    widens = any(
+    sources, targets = _named(plan, connection.source) or sources, _named(plan, connection.target) or targets
+    instance, port = plan.system.split(connection.source)
+    role = plan.slots[instance].interface.role if instance in plan.slots else None
+    is_shorter = sources.keys() < targets.keys() and has_any_length(role, port)
+    widens = is_shorter or any(
         (set(sources), set(targets)) == ({*small.members}, {*large.members}) for small, large in SIX_DOF.items()
     )
     if not widens and targets.keys() - sources.keys():
@@ -46,6 +51,15 @@ def _members(plan: Plan, name: str) -> dict[str, Signal]:
         names = ", ".join(signal.name for signal in members.values())
         raise InputError(f"{name} is not a variable or a port, but only the start of the parameters {names}.")
     return members
+
+
+def _named(plan: Plan, name: str) -> dict[str, Signal]:
+    """The entries of an array under their names as members, if a role has given them any."""
+    instance, port = plan.system.split(name)
+    if name in plan.system.connectors or not plan.slots[instance].interface.role:
+        return {}
+    members = plan.slots[instance].interface.ports.get(port, {})
+    return {member: plan.current(plan.find(f"{instance}.{variable}")[0]) for member, variable in members.items()}
 
 
 def _numbered(members: Iterable[str]) -> bool:
