@@ -24,7 +24,7 @@ def test_a_new_component_passes(role, tmp_path):
 
 
 def excursion(system):
-    results = seafmu.run(system, stop=100, record=["vessel.pose"])
+    results = seafmu.run(system, stop=300, record=["vessel.pose"])
     return np.hypot(results["vessel.pose_north"], results["vessel.pose_east"]).max()
 
 

@@ -51,7 +51,7 @@ def test_the_line_that_is_offered_for_names_mends_the_fault(role, flaw, write):
 
 @pytest.mark.parametrize("length", [0.5, 1.2, 300])
 def test_a_hull_may_have_any_size(length):
-    """Froude's scaling of the template, which is 30 m long, gives 2 kg, 29 kg and 450,000 t."""
+    """Froude's scaling of a hull of 30 m gives 2 kg, 29 kg and 450,000 t."""
     scale = length / 30
     values = {"masses": [450e3 * scale**3, 700e3 * scale**3], "yaw_inertia": 35e6 * scale**5}
     values |= {"drag": [5e3 * scale**2.5, 20e3 * scale**2.5], "yaw_drag": 1.5e6 * scale**4.5}

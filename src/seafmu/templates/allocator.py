@@ -2,6 +2,8 @@
 
 seafmu verify my_allocator.py
 seafmu run gunnerus/dp --swap allocator=my_allocator.py
+
+Gunnerus needs its rudders in that system's weather, so it drifts off until you put them to use.
 """
 
 import casadi as ca

@@ -17,11 +17,11 @@ class MyHull(HullRole):
     dη/dt = R(ψ) ν,    M dν/dt = τ + w − D νr,    νr = ν − Rᵀ(ψ) current
     """
 
-    # The defaults are assumed, for a ship of about 30 m.
-    masses = Parameter((450e3, 700e3), Array("kg", 2), "In surge and sway, with added mass", above=0)
-    yaw_inertia = Parameter(35e6, "N.m.s2/rad", "With added inertia", above=0)
-    drag = Parameter((5e3, 20e3), Array("N.s/m", 2), "Force per speed in surge and sway", min=0)
-    yaw_drag = Parameter(1.5e6, "N.m.s/rad", "Moment per rate of turn", min=0)
+    # The defaults are rounded from R/V Gunnerus, a ship of about 30 m.
+    masses = Parameter((800e3, 1100e3), Array("kg", 2), "In surge and sway, with added mass", above=0)
+    yaw_inertia = Parameter(60e6, "N.m.s2/rad", "With added inertia", above=0)
+    drag = Parameter((50e3, 200e3), Array("N.s/m", 2), "Force per speed in surge and sway", min=0)
+    yaw_drag = Parameter(12e6, "N.m.s/rad", "Moment per rate of turn", min=0)
 
     # Two of the role's outputs are declared again, to make them states.
     pose = State(Pose, "Pose, η", output=True)
