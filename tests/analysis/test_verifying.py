@@ -120,6 +120,11 @@ def test_a_name_that_the_role_lacks_is_pointed_out(verify):
     assert "Did you mean 'desired'" in found["names has an entry for 'desird', which the role does not have."]
 
 
+def test_names_that_are_the_wrong_way_round_are_turned(verify):
+    with pytest.raises(seafmu.InputError, match='goes on the right, as in tau = "force"'):
+        verify("", 3, edits=[('name="tau"', 'name="force"')], names={"force": "tau"})
+
+
 def test_an_element_of_an_array_is_mended_by_the_line_that_is_offered(verify, write):
     (fault,) = verify("port_positive", 3).faults
     assert verify("port_positive", 3, names=write("names.toml", f"[names]\n{fault.mend.rpartition(': ')[2]}")).passed

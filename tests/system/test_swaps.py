@@ -10,7 +10,8 @@ from support.quirky import quirky_fmu
 import seafmu
 from seafmu.components.environment.waves import Waves
 from seafmu.components.sensors.satellite_compass import Navigation
-from seafmu.model import Component, Input, Output, Pose, PositionFix
+from seafmu.model import Component, Input, Output, Parameter, Pose, PositionFix
+from seafmu.roles import MotionControllerRole
 
 FPSO = ROOT / "systems" / "fpso" / "fpso.hull"
 
@@ -90,6 +91,23 @@ def test_bare_numbers_keep_their_unit_across_a_swap_and_in_its_export(old, expec
     for found in (plan, seafmu.check(tmp_path / "flat.toml")):
         assert found.values_of("a")["speed_command"] == pytest.approx(expected)
         assert found.actions[0].value == pytest.approx(2 * expected)
+
+
+class Damped(MotionControllerRole):
+    """A user's controller, whose parameters have the names of the library's matrices."""
+
+    mass = Parameter(800e3, "kg", "Mass")
+    damping = Parameter(0.7, "1", "Damping ratio")
+
+    def outputs(self):
+        self.tau = -self.mass * self.damping * self.estimated_velocity.vector
+
+
+def test_values_for_a_component_that_was_itself_swapped_in_are_left_out_too():
+    """The files that gunnerus/dp extends have a `ForceOrder` in this place, and then an `LqrController`."""
+    plan = seafmu.check(seafmu.load_system("gunnerus/dp").with_swaps({"controller": Damped}))
+    assert plan.values_of("controller") == {}
+    assert any("left out: controller.mass, controller.damping." in notice for notice in plan.notices)
 
 
 def sources_of(plan):

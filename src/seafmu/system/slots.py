@@ -54,16 +54,27 @@ def fill_slots(system: System, flavor: str, problems: Problems) -> dict[str, Slo
 
 
 def _after_swap(slot: Slot, old: Part | None) -> Slot:
-    """A Python file that has been swapped out is not run to see what it offered, and an FMU may be gone."""
-    if old is None:
+    """The system was wired for the first component in this place, and may have values for each one since."""
+    parts: list[Part] = []
+    while old is not None:
+        parts, old = [old, *parts], old.replaced
+    if not parts or (before := _offered(parts[0])) is None:
         return slot
-    component = old.source if isinstance(old.source, type) else old.library_component
+    for later in filter(None, map(_offered, parts[1:])):
+        parameters = {name: v for name, v in later.variables.items() if v.causality == "parameter"}
+        ports = {name: members for name, members in later.ports.items() if parameters.keys() >= {*members.values()}}
+        before = replace(before, variables=parameters | before.variables, ports=ports | before.ports)
+    return after_swap(slot, before, successors(component) if (component := parts[0].known_component) else {})
+
+
+def _offered(part: Part) -> Interface | None:
+    """A Python file that has been swapped out is not run to see what it offered, and an FMU may be gone."""
     with contextlib.suppress(InputError):
-        if component:
-            return after_swap(slot, _renamed(interface_of(component), old), successors(component))
-        if str(old.source).lower().endswith(".fmu"):
-            return after_swap(slot, _renamed(read_interface(old.folder / str(old.source)), old), {})
-    return slot
+        if component := part.known_component:
+            return _renamed(interface_of(component), part)
+        if str(part.source).lower().endswith(".fmu"):
+            return _renamed(read_interface(part.folder / str(part.source)), part)
+    return None
 
 
 def _structure(plan: Plan, slot: Slot, problems: Problems) -> dict[str, Value]:
@@ -119,9 +130,10 @@ def _renamed(interface: Interface, part: Part) -> Interface:
     for name, alias in part.names.items():
         members = interface.members(alias.name)
         if not members:
-            raise InputError(
-                f"{interface.name} has no variable '{alias.name}'. {suggest(alias.name, interface.variables)}"
-            )
+            hint = suggest(alias.name, interface.variables)
+            if interface.members(name):
+                hint = f'Its own name goes on the right, as in {alias.name} = "{name}". {hint}'
+            raise InputError(f"{interface.name} has no variable '{alias.name}'. {hint}")
         is_declared = alias.name in interface.ports and not interface.exactly(alias.name)
         ports |= {name: {member: f"{name}_{member}" for member in members}} if is_declared else {}
         for member, variable in members.items():

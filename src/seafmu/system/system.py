@@ -55,9 +55,8 @@ class Part:
     """One instance. `source` is a library name, an `.fmu` or `.py` file from `folder`, or a component class.
 
     `inherited_data` are the files of a component that has been swapped out, for this one to take if it can. `units`
-    are those that an SSP or OSP file gives to the FMU's variables. `replaced` is the part that the system
-    was written for, if this one has been swapped in. `role` is for an FMU that cannot declare its own, and a swap
-    passes it on.
+    are those that an SSP or OSP file gives to the FMU's variables. `replaced` is the part that this one has
+    been swapped in for. `role` is for an FMU that cannot declare its own, and a swap passes it on.
     """
 
     source: Source
@@ -78,6 +77,11 @@ class Part:
             if isinstance(self.source, str) and self.source.isidentifier()
             else None
         )
+
+    @property
+    def known_component(self) -> type[Component] | None:
+        """Its class, if that is to be had without running a file."""
+        return self.source if isinstance(self.source, type) else self.library_component
 
     @property
     def own_data(self) -> dict[str, Path]:
@@ -246,10 +250,9 @@ class System:
 
         old = self.components.get(name)
         if old:
-            data, replaced = {**old.inherited_data, **old.own_data}, old.replaced or old
-            component = old.source if isinstance(old.source, type) else old.library_component
-            role = part.role or (role_of(component) if component else None) or old.role
-            part = replace(part, inherited_data=data, replaced=replaced, role=role)
+            data = {**old.inherited_data, **old.own_data}
+            role = part.role or (role_of(old.known_component) if old.known_component else None) or old.role
+            part = replace(part, inherited_data=data, replaced=old, role=role)
         from_library = old is not None and isinstance(old.source, str) and old.source.isidentifier()
 
         def inherit(items: tuple[Any, ...], **marks: bool) -> tuple[Any, ...]:
