@@ -53,3 +53,26 @@ def test_override_bias_freeze_and_release_of_a_connection(target):
 def test_a_parameter_goes_back_to_its_newest_value_when_released():
     events = [(1, "bias", "gain.k", 1), (2, "override", "gain.k", 9), (3, "set", "gain.k", 4), (4, "release", "gain.k")]
     assert outputs("gain.y", {"gain": Gain}, None, {"gain.u": 1, "gain.k": 2}, events, stop=5) == [2, 2, 3, 9, 9, 4]
+
+
+TOLD = """components = { order = "ForceOrder", shaft = "Propeller" }
+parameters.shaft.speed_command = 0
+connections.shaft.failed = { overridden = "order.tau_x" }
+experiment = { step = 1, stop = 6 }
+"""
+
+
+@pytest.mark.parametrize("taken", ["override.order.tau = 0", 'freeze = "order.tau_x"'])
+def test_an_input_can_be_told_that_a_signal_is_overridden(taken, write, tmp_path):
+    case = write("case.toml", f'{TOLD}[[events]]\ntime = 2\n{taken}\n[[events]]\ntime = 4\nrelease = "order.tau_x"')
+    seafmu.export(case, "toml", tmp_path / "flat.toml")
+    for path in (case, tmp_path / "flat.toml"):
+        assert seafmu.run(path)["shaft.fault"].tolist() == [0, 0, 0, 1, 1, 0, 0]
+    with seafmu.Simulation(write("plain.toml", TOLD), on_rows=lambda rows: None) as simulation:
+        simulation.apply("override", "order.tau_x", 5)
+        assert simulation["shaft.failed"] is True
+
+
+def test_only_a_boolean_input_can_be_told(write):
+    with pytest.raises(seafmu.InputError, match=r"shaft\.time_constant is not a Boolean input"):
+        seafmu.check(write("case.toml", TOLD + 'connections.shaft.time_constant = { overridden = "order.tau_y" }'))

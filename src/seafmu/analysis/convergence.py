@@ -26,7 +26,8 @@ _WITHOUT_ZERO = ("m", *_TURNS)  # The size of a position or an angle must not de
 class Convergence:
     """How much each signal changed when `step` was halved, as a share of its size. The largest change comes first.
 
-    The instances in `own_rate` have a step of their own, which was not halved.
+    The instances in `own_rate` have a step of their own, which was not halved. Of the `rows` that were compared, the
+    `left_out` that differ most do not count toward a real signal's change.
     """
 
     system: str
@@ -34,6 +35,8 @@ class Convergence:
     tolerance: float
     changes: dict[str, float]
     own_rate: tuple[str, ...] = ()
+    rows: int = 0
+    left_out: int = 0
 
     @property
     def dependent(self) -> dict[str, float]:
@@ -69,7 +72,9 @@ def check_convergence(
         raise type(error)(f"At half the step, {experiment.step / 2:g} s: {error}") from None
     ranked = dict(sorted(_changes(coarse, fine).items(), key=lambda item: -item[1]))
     own_rate = tuple(name for name, part in loaded.components.items() if part.step is not None)
-    return Convergence(loaded.name, experiment.step, tolerance, ranked, own_rate)
+    return Convergence(
+        loaded.name, experiment.step, tolerance, ranked, own_rate, len(coarse.time), _left_out(len(coarse.time))
+    )
 
 
 def _changes(coarse: Results, fine: Results) -> dict[str, float]:
@@ -108,8 +113,12 @@ def _difference(coarse: NDArray[np.float64], fine: NDArray[np.float64], unit: st
     difference = np.where(finite, coarse, 0.0) - np.where(finite, fine, 0.0)
     if unit in _TURNS:
         difference -= _TURNS[unit] * np.round(difference / _TURNS[unit])
-    kept = len(difference) - int(SWITCHING_SHARE * len(difference))
+    kept = len(difference) - _left_out(len(difference))
     return _rms(np.sort(np.abs(difference))[:kept])
+
+
+def _left_out(rows: int) -> int:
+    return int(SWITCHING_SHARE * rows)
 
 
 def _rms(values: NDArray[np.float64]) -> float:

@@ -139,7 +139,9 @@ class _Helm:
         plan, self._simulation, self._limit = simulation.plan, simulation, limit
         self._pose = [plan.find(f"{pose}_{member}")[0] for member in ("north", "east", "heading")]
         events = [Event(0, "override", name, value) for name, value in steer.items()]
-        self._actions = [action for event in events for action in actions_of(plan, event, plan.drivers)]
+        self._actions = [
+            action for event in events for action in actions_of(plan, event, plan.drivers) if not action.tells
+        ]
         if not self._actions or any(action.target.variable.type != "real" for action in self._actions):
             raise InputError("Name the real variables to steer with, such as rudder.angle_command=35deg.")
         simulation.advance_to(max(simulation.time, approach - plan.system.experiment.step))

@@ -119,5 +119,6 @@ def print_convergence(found: "Convergence") -> None:
         rows = [(name, f"{100 * change:.3g} %") for name, change in found.dependent.items()]
         print_table("Signals that depend on the step", ("Signal", "Change"), rows)
         print(f"{len(rows)} of {len(found.changes)} signals change by more than {limit} {halving}. Try a shorter step.")
+    print(f"Of {found.rows:,} rows, the {found.left_out:,} that differ most are left out for each signal.")
     if found.own_rate:
         print(f"These instances have a step of their own, which was not halved: {', '.join(found.own_rate)}.")

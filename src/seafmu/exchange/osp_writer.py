@@ -44,7 +44,7 @@ def export_osp(plan: Plan, platforms: Sequence[str]) -> Export:
         if not target.variable.tunable
     ]
     if plan.actions:
-        files[SCENARIO_FILE] = _scenario(plan, names, *portable.split_actions(plan), notices)
+        files[SCENARIO_FILE] = _scenario(plan, names, *portable.split_actions(plan, overrides_travel=True), notices)
         notices.append(f"The events are in {SCENARIO_FILE}. Load it as the scenario, or they will not happen.")
     return Export(files, notices)
 

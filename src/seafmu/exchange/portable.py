@@ -42,10 +42,14 @@ def plain_names(names: Iterable[str]) -> dict[str, str]:
     return plain
 
 
-def split_actions(plan: Plan) -> tuple[list[TimedValue], list[Action]]:
-    """The events that come down to setting known values at known times, and those that act on a running signal."""
+def split_actions(plan: Plan, *, overrides_travel: bool = False) -> tuple[list[TimedValue], list[Action]]:
+    """The events that come down to setting known values at known times, and those that act on a running signal.
+
+    No FMU is told of an override that will not happen.
+    """
     on_signals = [a for a in plan.actions if a.target in plan.drivers or a.target.variable.causality == "output"]
-    return list(_settings(plan, [action for action in plan.actions if action not in on_signals])), on_signals
+    held = [a for a in plan.actions if a not in on_signals and (overrides_travel or not a.tells)]
+    return list(_settings(plan, held)), on_signals
 
 
 def _settings(plan: Plan, actions: list[Action]) -> Iterator[TimedValue]:

@@ -110,7 +110,11 @@ class Session:
         now, has_value = self.simulation.time, action not in ("freeze", "release")
         actions = actions_of(self.plan, Event(now, action, name, value), self.plan.drivers)
         self.simulation._carry_out(actions)
-        self.events += [Event(now, action, item.target.name, item.value if has_value else None) for item in actions]
+        self.events += [
+            Event(now, action, item.target.name, item.value if has_value else None)
+            for item in actions
+            if not item.tells
+        ]
 
     def idle(self, seconds: float) -> bool:
         """Wait for an order, and carry out all that there are. Returns whether the run goes on."""

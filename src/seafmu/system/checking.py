@@ -15,7 +15,7 @@ from seafmu.system.slots import fill_slots, whole_multiple
 from seafmu.system.swaps import carried_over, rewired, with_data_settled, with_old_unit
 from seafmu.system.system import ALGORITHMS, Assignment, Event, System
 from seafmu.system.values import expand
-from seafmu.system.wiring import connect, stepping_order
+from seafmu.system.wiring import connect, override_flags, stepping_order
 
 MAX_STEPS = 1e15
 _TIMES = {"stop": "stop time", "step": "step"}
@@ -39,6 +39,7 @@ def check_against(bare: Plan) -> Plan:
     """The whole plan, from one that has its system and its slots."""
     checker = _Checker(bare)
     wires = checker.wires()
+    checker.plan = bare = replace(bare, told=checker.told)
     values = checker.values(wires)
     actions = checker.actions(wires)
     checker.check_unconnected({*values, *(action.target for action in actions)})
@@ -47,7 +48,7 @@ def check_against(bare: Plan) -> Plan:
     checker.problems.raise_if_any()
     flat = tuple(wire for drivers in wires.values() for wire in drivers)
     slots = {name: bare.slots[name] for name in stepping_order(list(bare.system.components), flat)}
-    return Plan(bare.system, slots, values, flat, tuple(actions), tuple(checker.notices), bare.flavor)
+    return Plan(bare.system, slots, values, flat, tuple(actions), tuple(checker.notices), bare.flavor, bare.told)
 
 
 def _check_experiment(system: System) -> None:
@@ -83,6 +84,7 @@ class _Checker:
         self.notices = list(self.system.notices)
         self.driven: dict[Signal, str] = {}
         self.faulty: list[str] = []
+        self.told: dict[Signal, tuple[Signal, ...]] = {}
         self.not_taken: dict[str, list[tuple[str, str]]] = {}
 
     def wires(self) -> dict[Signal, list[Wire]]:
@@ -96,6 +98,12 @@ class _Checker:
                 self.not_taken.setdefault(self.system.instance_of(connection.target), []).append(
                     (connection.target, connection.place)
                 )
+                continue
+            if connection.tells_override:
+                with self.problems.at(connection.place):
+                    for source, flag in override_flags(self.plan, connection):
+                        self.told[source] = (*self.told.get(source, ()), flag)
+                        self.driven[flag] = connection.place
                 continue
             self.faulty.append(connection.target)
             with self.problems.at(connection.place):
@@ -271,4 +279,7 @@ def actions_of(plan: Plan, event: Event, wires: Mapping[Signal, list[Wire]]) -> 
             raise InputError(f"{signal.name} is fixed, and cannot change during a run.")
         if variable.causality not in ("parameter", "input") and (sets or variable.causality != "output"):
             raise InputError(f"{signal.name} is computed by the FMU, and cannot be set.")
-    return [Action(event.time, event.action, signal, value, event.duration) for signal, value in pairs]
+    actions = [Action(event.time, event.action, signal, value, event.duration) for signal, value in pairs]
+    flags = [flag for signal, _ in pairs for flag in plan.told.get(signal, ()) if event.action not in ("set", "ramp")]
+    is_taken = event.action in ("override", "freeze")
+    return actions + [Action(event.time, "set", flag, is_taken, tells=True) for flag in flags]

@@ -71,13 +71,14 @@ class Wire:
 
 @dataclass(frozen=True)
 class Action:
-    """An event on one scalar."""
+    """An event on one scalar. One that `tells` only passes on that another scalar is overridden or released."""
 
     time: float
     kind: ActionKind
     target: Signal
     value: Value = 0.0
     duration: float = 0.0
+    tells: bool = False
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,8 @@ class Plan:
     actions: tuple[Action, ...] = ()
     notices: tuple[str, ...] = ()
     flavor: str = "native"
+    told: Mapping[Signal, tuple[Signal, ...]] = field(default_factory=dict)
+    """The Boolean inputs that are true while a signal is overridden, by that signal."""
 
     def find(self, name: str) -> list[Signal]:
         """The scalars of "instance.variable", where the variable may be a port, an array or a matrix.

@@ -117,6 +117,8 @@ class Connection:
     Connections that are all `summed` may share a target, and add up. An `inherited` one was written for a target that
     has since been swapped out. One that converts no units may have the `units` of source and target that it was
     made for, so that it still holds when an FMU with other units is swapped in.
+
+    One that `tells_override` passes no value. Its Boolean target is true while the source is overridden or frozen.
     """
 
     source: str
@@ -128,6 +130,7 @@ class Connection:
     inherited: bool = False
     summed: bool = False
     units: tuple[Unit | None, Unit | None] = field(default=(None, None), compare=False)
+    tells_override: bool = False
 
 
 @dataclass(frozen=True)

@@ -151,9 +151,12 @@ def _read_connections(table: TomlTable, system: System) -> System:
             system = replace(
                 system, connections=tuple(c for c, to in zip(system.connections, known, strict=True) if to != target)
             )
+        elif isinstance(source, dict) and "overridden" in source:
+            inner.table(key).allow("overridden")
+            added.append(Connection(inner.table(key).text("overridden"), target, place=place, tells_override=True))
         elif isinstance(source, dict):
             link = inner.table(key)
-            link.allow("from", "sum", "factor", "offset", "convert_units")
+            link.allow("from", "sum", "factor", "offset", "convert_units", "overridden")
             factor, offset = link.number("factor", "1", 1), link.number("offset", "1", 0)
             converts, summed = link.flag("convert_units", True), "sum" in link
             for number, name in enumerate(link.texts("sum") if summed else [link.text("from")]):

@@ -92,6 +92,8 @@ def _path(path: Path, folder: Path) -> str:
 
 def _connection(connections: list[Connection]) -> Any:
     first, sources = connections[0], [connection.source for connection in connections]
+    if first.tells_override:
+        return {"overridden": first.source}
     if any((c.factor, c.convert_units, c.summed) != (first.factor, first.convert_units, True) for c in connections[1:]):
         raise InputError(f"{first.target} is driven twice, or by a sum with different factors, which TOML cannot say.")
     options = {

@@ -44,6 +44,18 @@ def connect(plan: Plan, connection: Connection) -> tuple[list[Wire], list[Signal
     return wires, [target for member, target in targets.items() if member not in sources]
 
 
+def override_flags(plan: Plan, connection: Connection) -> list[tuple[Signal, Signal]]:
+    """Each scalar of the source, with the Boolean input that is told whether it is overridden."""
+    sources, targets = (
+        [plan.current(signal) for signal in plan.find(name)] for name in (connection.source, connection.target)
+    )
+    if len(sources) != len(targets):
+        raise InputError(f"{connection.target} has {len(targets)} value(s), and {connection.source} {len(sources)}.")
+    for signal in (s for s in targets if (s.variable.type, s.variable.causality) != ("boolean", "input")):
+        raise InputError(f"{signal.name} is not a Boolean input, so it cannot be told of an override.")
+    return list(zip(sources, targets, strict=True))
+
+
 def _members(plan: Plan, name: str) -> dict[str, Signal]:
     members = {member: plan.current(signal) for member, signal in plan.members(name).items()}
     is_port = "" in members or _numbered(members) or any(set(port.members) == set(members) for port in STANDARD_PORTS)
