@@ -2,63 +2,150 @@ import casadi as ca
 
 from seafmu.model import (
     Acceleration,
+    Array,
     Block,
-    Component,
     Expr,
     Input,
     Output,
     Parameter,
     Pose,
+    Review,
+    Sampled,
+    SampleTime,
     State,
     Velocity,
+    Wrench,
     derived,
 )
 from seafmu.model.maths import clip, pose_difference, rotation
 
+from ..vessel.design_model import DesignModel
 
-class ReferenceFilter(Component):
-    """A setpoint, and a smooth way there from where the vessel starts.
+_MOTIONS = ca.DM([[1, 0], [1, 0], [0, 1]])  # From the move and the turn to north, east and heading.
+_NEARLY_THERE = 0.1  # Of the distance covered in 1 / ω. Nearer than this, the way to the target has no direction.
 
-        ηd(s) = ω³ / (s + ω)³ setpoint(s)
+
+class ReferenceFilter(DesignModel):
+    """A setpoint, and a smooth way there from where the vessel starts or is handed over.
+
+        ηd(s) = ω³ / (s + ω)³ target(s)
 
     Source: Fossen's Handbook of Marine Craft Hydrodynamics and Motion Control, on reference models. The form of the
-    limits is our own.
+    limits, the waiting and the handover are our own.
 
     For a distant setpoint the speed and the rate of turn level off at their limits. The position moves along a straight
     line, and the heading turns the short way. Neither overshoots.
+
+    With `waits`, each limit is lowered to the share `pace` of itself while the vessel lags or thrust falls short along
+    the way. A shortfall counts as the speed that it costs, (D + ω M)⁻¹ shortfall.
+
+    The target is the setpoint, until an axis comes back from manual. The reference then starts again from the vessel's
+    pose and velocity in that axis, and the target is that position or heading until its setpoint next changes. While
+    an axis is manual the reference goes on without waiting, for an outside controller to follow. If only one of surge
+    and sway is manual, it moves with the vessel along that axis, so that the other can still be held.
     """
 
     frequency = Parameter(0.1, "rad/s", "Bandwidth, ω", above=0)
     max_speed = Parameter(0.2, "m/s", "Highest speed over ground", above=0)
     max_turn_rate = Parameter("0.5 deg/s", "rad/s", "Highest rate of turn", above=0)
+    waits = Parameter(False, bool, "Slow down for a vessel that cannot follow; needs estimated_pose")
+    lag_tolerance = Parameter(1, "1", "Lag that starts to slow it, over limit / ω; twice as much stops it", above=0)
+    shortfall_tolerance = Parameter(0.02, "1", "Speed that a shortfall may cost unheeded, over the limit", min=0)
+    slowing_rate = Parameter(1.5, "1", "Fall of the pace in 1 / ω, for a shortfall that costs the whole limit", min=0)
+    recovery_rate = Parameter(0.03, "1", "Rise of the pace in 1 / ω", above=0)
+    sample_time = SampleTime(0.1)
 
     setpoint = Input(Pose, "Where the vessel should be", optional=True)
     start = Input(Pose, "Where the reference starts; read at initialisation only", optional=True)
+    estimated_pose = Input(Pose, "The vessel's pose, for waiting and for a handover", optional=True)
+    estimated_velocity = Input(Velocity, "The vessel's velocity, for a handover", optional=True)
+    shortfall = Input(Wrench, "The part of the order that the actuators cannot deliver", optional=True)
+    manual = Input(Array(bool, 3), "The controller does not have surge, sway or yaw", optional=True)
+    bypassed = Input(Array(bool, 3), "As manual, for a second place where the order can be taken over", optional=True)
 
     pose = State(Pose, "Desired pose, ηd", output=True)
     rate = State(Block(3), "dηd/dt")
     second_rate = State(Block(3), "d²ηd/dt²")
+    slowing = State(Block(2), "What shortfalls have taken off the pace of the move and of the turn")
+    was_manual = Sampled(Block(3), "The axes that were manual at the last sample")
+    last_setpoint = Sampled(Block(3), "The setpoint at the last sample")
+    offset = Sampled(Block(3), "The target less the setpoint, since a handover")
     velocity = Output(Velocity, "Desired velocity in the desired body frame")
     acceleration = Output(Acceleration, "Rate of change of the desired velocity")
+    target = Output(Pose, "Where the reference is going: the setpoint, or where a handover left the vessel")
+    pace = Output(Array("1", 2), "Share of the highest speed, and of the highest rate of turn, that is allowed now")
 
     @derived
     def max_step(self) -> Expr:
         return 0.1 / self.frequency
 
+    @derived
+    def speed_per_force(self) -> Expr:
+        return ca.inv(self.damping + self.frequency * self.mass)
+
+    def limits(self) -> Expr:
+        return ca.vertcat(self.max_speed, self.max_turn_rate)
+
+    def taken(self) -> Expr:
+        return ca.fmax(self.manual, self.bypassed)
+
+    def unchanged(self) -> Expr:
+        """For north, east and heading: whether the position's or the heading's setpoint is that of the last sample."""
+        return _MOTIONS @ (_MOTIONS.T @ ca.fabs(self.setpoint.vector - self.last_setpoint) == 0)
+
+    def to_go(self) -> tuple[Expr, Expr]:
+        """The way to the target, and its length for the move and for the turn."""
+        way = pose_difference(self.setpoint.vector + self.unchanged() * self.offset, self.pose.vector)
+        return way, ca.sqrt(_MOTIONS.T @ way**2 + 1e-30)
+
+    def along_the_way(self, body: Expr) -> Expr:
+        """The parts of a body-frame vector that point to the target, in the axes that the reference waits for."""
+        way, length = self.to_go()
+        earth = rotation(self.estimated_pose.heading) @ (self.waits * (1 - self.taken()) * body)
+        return _MOTIONS.T @ (way * earth) / ca.fmax(length, _NEARLY_THERE * self.limits() / self.frequency)
+
     def initialize(self) -> None:
         self.pose = self.start
 
     def derivatives(self) -> None:
-        omega = self.frequency
-        wanted = omega / 3 * pose_difference(self.setpoint.vector, self.pose.vector)
-        slowing = self.max_speed / ca.sqrt(ca.fmax(ca.sumsqr(wanted[:2]), self.max_speed**2))
-        wanted = ca.vertcat(slowing * wanted[:2], clip(wanted[2], -self.max_turn_rate, self.max_turn_rate))
+        omega, (way, length) = self.frequency, self.to_go()
+        wanted = way * (_MOTIONS @ ca.fmin(omega / 3, self.pace * self.limits() / length))
         self.der.pose = self.rate
         self.der.rate = self.second_rate
         self.der.second_rate = 3 * omega**2 * (wanted - self.rate) - 3 * omega * self.second_rate
+
+        cost = self.along_the_way(self.speed_per_force @ self.shortfall.vector) / self.limits()
+        arrived = ca.fmax(1 - length * omega / self.limits(), 0)  # The next move starts at full pace.
+        change = self.slowing_rate * ca.fmax(cost - self.shortfall_tolerance, 0) - self.recovery_rate - arrived
+        self.der.slowing = omega * clip(change, -self.slowing, 2 * (1 - self.slowing))
+
+    def update(self) -> None:
+        taken, R = self.taken(), rotation(self.estimated_pose.heading)
+        restarts = self.was_manual * (1 - taken) + taken * ca.vertcat(1 - taken[1], 1 - taken[0], 0)
+        onto = R @ ca.diag(restarts) @ R.T
+        target = self.setpoint.vector + self.offset
+        self.offset = self.unchanged() * (self.offset + onto @ (self.estimated_pose.vector - target))
+        self.pose = self.pose.vector + onto @ (self.estimated_pose.vector - self.pose.vector)
+        self.rate = self.rate + onto @ (R @ self.estimated_velocity.vector - self.rate)
+        self.second_rate = self.second_rate - onto @ self.second_rate
+        self.was_manual, self.last_setpoint = taken, self.setpoint.vector
 
     def outputs(self) -> None:
         R = rotation(self.pose.heading)
         self.velocity = R.T @ self.rate
         u, v, r = self.velocity.u, self.velocity.v, self.velocity.r
         self.acceleration = R.T @ self.second_rate + ca.vertcat(r * v, -r * u, 0)
+        self.target = self.setpoint.vector + self.unchanged() * self.offset
+
+        behind = rotation(self.estimated_pose.heading).T @ pose_difference(self.pose.vector, self.estimated_pose.vector)
+        lag = self.along_the_way(behind) * self.frequency / (self.lag_tolerance * self.limits())
+        self.pace = clip(ca.fmin(2 - lag, 1 - self.slowing), 0, 1)
+
+    def review_values(self, review: Review) -> None:
+        of_shortfall = "shortfall_tolerance slowing_rate recovery_rate mass damping"
+        review.unused(f"lag_tolerance {of_shortfall}", self.waits == 0, "waits is false")
+        review.unused(of_shortfall, review.is_zero("shortfall"), "shortfall is not connected")
+        review.warn(
+            review.is_zero("estimated_pose") * (self.waits + ca.sum1(self.taken())),
+            "waits, manual and bypassed need estimated_pose to be connected",
+        )

@@ -25,3 +25,47 @@ def test_a_long_move_is_straight_and_limited_and_turns_the_short_way():
     assert east == pytest.approx(north * 4 / 3)
     assert max(speeds) == pytest.approx(0.2, rel=0.01)
     assert (north.max(), np.degrees(heading.max())) == pytest.approx((60, 240), abs=0.05)
+
+
+def handed_over(axes, flag="manual", **values):
+    """A reference at the origin, just after the axes come back with the vessel heading east at (30, 40)."""
+    vessel = {"estimated_pose": (30, 40, "90 deg"), "estimated_velocity": (0.5, 0.1, 0.01)}
+    reference = Instance(ReferenceFilter, vessel | values | {f"{flag}_{axis}": True for axis in axes})
+    reference.step(10)
+    for axis in axes:
+        reference[f"{flag}_{axis}"] = False
+    reference.step(0.1)
+    return reference
+
+
+@pytest.mark.parametrize("flag", ["manual", "bypassed"])
+@pytest.mark.parametrize(
+    ("axes", "target"),
+    [((1,), (0, 40, 0)), ((2,), (30, 0, 0)), ((3,), (0, 0, np.pi / 2)), ((1, 2), (30, 40, 0))],
+)
+def test_an_axis_that_comes_back_holds_where_the_vessel_is(axes, target, flag):
+    reference = handed_over(axes, flag)
+    assert reference["pose"].vector == pytest.approx(target, abs=1e-9)
+    reference.step(400)
+    assert reference["pose"].vector == pytest.approx(target, abs=1e-6)
+    assert reference["target"].vector == pytest.approx(target, abs=1e-9)
+
+
+def test_a_handover_starts_from_the_vessels_velocity_and_lasts_until_that_setpoint_changes():
+    reference = handed_over((1, 2, 3))
+    assert reference["velocity"].vector == pytest.approx([0.5, 0.1, 0.01])
+    reference["setpoint_north"] = 5
+    reference.step(1)
+    assert reference["target"].vector == pytest.approx([5, 0, np.pi / 2])
+    reference["setpoint_heading"] = 1
+    reference.step(600)
+    assert reference["pose"].vector == pytest.approx([5, 0, 1], abs=1e-6)
+
+
+def test_an_outside_controller_of_all_axes_gets_the_reference_of_an_unhindered_move():
+    move = {"setpoint": (20, -10, 1)}
+    plain = Instance(ReferenceFilter, move)
+    taken = Instance(ReferenceFilter, move | {"waits": True, "manual": [True] * 3, "estimated_pose": (-9, 9, -1)})
+    for reference in (plain, taken):
+        reference.step(60)
+    assert taken["pose"].vector == pytest.approx(plain["pose"].vector)
