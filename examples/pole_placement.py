@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 from seafmu.model import (
     Array,
     Expr,
+    Input,
     Matrix,
     Parameter,
     PythonComponent,
@@ -27,12 +28,15 @@ class PolePlacement(MotionControllerRole, PythonComponent):
 
     τ = −K (ν, e, ∫ e dt),    e = Rᵀ(ψ) (η − ηd)
 
-    The integral gives way by what the actuators fall short. It leaves the role's other optional inputs unused.
+    The integral gives way by what the actuators fall short, and is held while its axis is overridden. It leaves
+    the role's other optional inputs unused.
     """
 
     mass = Parameter(np.diag([800e3, 1000e3, 60e6]), Matrix.inertia(3), "Mass with added mass")
     damping = Parameter(np.diag([50e3, 200e3, 12e6]), Matrix(Wrench, per=Velocity), "Linear damping")
     bandwidth = Parameter(0.04, "rad/s", "The slowest pole", above=0)
+
+    manual = Input(Array(bool, 3), "The order in surge, sway or yaw is overridden", optional=True)
 
     integral = State(Array("1", 3), "∫ e dt")
 
@@ -50,7 +54,8 @@ class PolePlacement(MotionControllerRole, PythonComponent):
 
     def derivatives(self) -> None:
         _, _, integral_gain = np.hsplit(self.gain, 3)
-        self.der.integral = self.error() + self.bandwidth * np.linalg.solve(integral_gain, self.shortfall.vector)
+        rate = self.error() + self.bandwidth * np.linalg.solve(integral_gain, self.shortfall.vector)
+        self.der.integral = np.where(self.manual, 0, rate)
 
     def outputs(self) -> None:
         self.tau = -self.gain @ np.concatenate([self.estimated_velocity.vector, self.error(), self.integral])

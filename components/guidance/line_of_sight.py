@@ -17,6 +17,9 @@ class LineOfSight(Component):
     α is the direction of the leg, and y the distance to starboard of it. σ finds the crab angle that a current needs,
     and grows slowly far from the leg. The next leg starts `turn_distance` before the end of this one, measured along
     it, so a waypoint cannot be missed. Past the last waypoint the speed order is zero.
+
+    While the steering is manual the guidance goes on, for an outside controller to follow. Back in Auto, σ is put back
+    to what it was before, since the operator's distance from the leg says nothing of the current.
     """
 
     waypoint = Parameter(
@@ -31,10 +34,13 @@ class LineOfSight(Component):
 
     pose = Input(Pose, "Estimated pose")
     speed = Input("m/s", "Speed to keep along the route", optional=True)
+    manual = Input(Array(bool, 3), "The order in surge, sway or yaw is overridden", optional=True)
 
     leg = Sampled(int, "Number of the waypoint that the present leg starts from", output=True)
     finished = Sampled(bool, "The last waypoint is passed", output=True)
     offset = Sampled("m", "Integral state, σ")
+    auto_offset = Sampled("m", "σ when no axis was last manual")
+    was_manual = Sampled(bool, "An axis was manual at the last sample")
     heading_command = Output("rad", "Heading to steer, in [−π, π)")
     speed_command = Output("m/s", "Speed to keep")
     cross_track_error = Output("m", "Distance to starboard of the leg, y")
@@ -64,6 +70,9 @@ class LineOfSight(Component):
     def update(self) -> None:
         _, y, to_go = self.position_on_leg()
         is_last = self.leg >= self.count - 1
+        is_manual = ca.mmax(self.manual)
+        self.offset = ca.if_else(self.was_manual > is_manual, self.auto_offset, self.offset)
+        self.auto_offset, self.was_manual = ca.if_else(is_manual, self.auto_offset, self.offset), is_manual
         rate = y / (1 + ((y + self.offset) / self.lookahead) ** 2) / self.integral_time
         self.offset = self.integral_action * (self.offset + self.sample_time * rate * ca.logic_not(self.finished))
         self.finished = ca.logic_or(self.finished, ca.logic_and(is_last, to_go <= 0))

@@ -115,19 +115,23 @@ class ReferenceFilter(DesignModel):
         self.der.second_rate = 3 * omega**2 * (wanted - self.rate) - 3 * omega * self.second_rate
 
         cost = self.along_the_way(self.speed_per_force @ self.shortfall.vector) / self.limits()
-        arrived = ca.fmax(1 - length * omega / self.limits(), 0)  # The next move starts at full pace.
+        arrived = ca.fmax(1 - length * omega / self.limits(), 0)
         change = self.slowing_rate * ca.fmax(cost - self.shortfall_tolerance, 0) - self.recovery_rate - arrived
         self.der.slowing = omega * clip(change, -self.slowing, 2 * (1 - self.slowing))
 
     def update(self) -> None:
         taken, R = self.taken(), rotation(self.estimated_pose.heading)
-        restarts = self.was_manual * (1 - taken) + taken * ca.vertcat(1 - taken[1], 1 - taken[0], 0)
-        onto = R @ ca.diag(restarts) @ R.T
+        follows = taken * ca.vertcat(1 - taken[1], 1 - taken[0], 0)
+        onto = R @ ca.diag(follows + self.was_manual * (1 - taken)) @ R.T
+        # A velocity that follows the vessel turns with it, or a turn would carry it over into the axis that is held.
+        self.rate = rotation(ca.mmax(follows) * self.estimated_velocity.r * self.sample_time) @ self.rate
         target = self.setpoint.vector + self.offset
         self.offset = self.unchanged() * (self.offset + onto @ (self.estimated_pose.vector - target))
         self.pose = self.pose.vector + onto @ (self.estimated_pose.vector - self.pose.vector)
         self.rate = self.rate + onto @ (R @ self.estimated_velocity.vector - self.rate)
         self.second_rate = self.second_rate - onto @ self.second_rate
+        jump = _MOTIONS.T @ ca.fabs(pose_difference(self.setpoint.vector, self.last_setpoint))
+        self.slowing = self.slowing * (jump * self.frequency < self.limits())  # A new move starts at full pace.
         self.was_manual, self.last_setpoint = taken, self.setpoint.vector
 
     def outputs(self) -> None:

@@ -69,3 +69,10 @@ def test_the_pid_places_its_poles_and_counters_the_wind():
     poles = np.linalg.eigvals(A - B @ np.hstack([controller["velocity_gain"], controller["pose_gain"]]))
     assert np.sort(poles.real) == pytest.approx([-0.12, -0.12, -0.1, -0.1, -0.1, -0.1], abs=1e-6)
     assert controller["tau"].vector == pytest.approx([-1e3, 2e3, -3e3])
+
+
+def test_an_overridden_force_controller_tracks_the_error_of_the_models():
+    forces = {"desired": (9e3, 0, 0), "applied": (50e3, 0, 0), "shortfall": (10e3, 0, 0), "measured": (36e3, 0, 0)}
+    controller = Instance(ForceController, forces | {"manual_1": True, "proportional_gain": 0})
+    controller.step(1500)
+    assert controller["tau_x"] == pytest.approx(9e3 + (50e3 - 10e3 - 36e3), rel=1e-4)

@@ -29,7 +29,7 @@ def test_a_long_move_is_straight_and_limited_and_turns_the_short_way():
 
 def handed_over(axes, flag="manual", **values):
     """A reference at the origin, just after the axes come back with the vessel heading east at (30, 40)."""
-    vessel = {"estimated_pose": (30, 40, "90 deg"), "estimated_velocity": (0.5, 0.1, 0.01)}
+    vessel = {"estimated_pose": (30, 40, "90 deg"), "estimated_velocity": (0.5, 0.1, 0)}
     reference = Instance(ReferenceFilter, vessel | values | {f"{flag}_{axis}": True for axis in axes})
     reference.step(10)
     for axis in axes:
@@ -52,7 +52,7 @@ def test_an_axis_that_comes_back_holds_where_the_vessel_is(axes, target, flag):
 
 
 def test_a_handover_starts_from_the_vessels_velocity_and_lasts_until_that_setpoint_changes():
-    reference = handed_over((1, 2, 3))
+    reference = handed_over((1, 2, 3), estimated_velocity=(0.5, 0.1, 0.01))
     assert reference["velocity"].vector == pytest.approx([0.5, 0.1, 0.01])
     reference["setpoint_north"] = 5
     reference.step(1)
@@ -69,3 +69,25 @@ def test_an_outside_controller_of_all_axes_gets_the_reference_of_an_unhindered_m
     for reference in (plain, taken):
         reference.step(60)
     assert taken["pose"].vector == pytest.approx(plain["pose"].vector)
+
+
+@pytest.mark.parametrize("setpoint", [(60, 80, 0), (-100, 0, 0), (0, 0, -2)])
+def test_it_waits_for_a_vessel_that_does_not_move(setpoint):
+    reference = Instance(ReferenceFilter, {"setpoint": setpoint, "waits": True})
+    reference.step(600)
+    north, east, heading = reference["pose"].vector
+    stops_at = np.hypot(north, east) / (2 * 0.2 / 0.1) + np.degrees(abs(heading)) / (2 * 0.5 / 0.1)
+    assert 1 <= stops_at < 1.3
+
+
+@pytest.mark.parametrize(
+    ("shortfall", "is_slowed"), [((10e3, 0, 0), True), ((-10e3, 0, 0), False), ((0, 10e3, 0), False)]
+)
+def test_only_a_shortfall_along_the_way_slows_it_and_a_new_move_starts_afresh(shortfall, is_slowed):
+    east = {"setpoint": (0, 500, "90 deg"), "start_heading": "90 deg", "estimated_pose": (0, 400, "90 deg")}
+    reference = Instance(ReferenceFilter, east | {"waits": True, "shortfall": shortfall})
+    reference.step(200)
+    assert reference["velocity_u"] == pytest.approx(0 if is_slowed else 0.2, abs=1e-3)
+    reference["setpoint_east"] = 450
+    reference.step(0.1)
+    assert reference["pace_1"] == 1

@@ -39,3 +39,9 @@ def test_the_reference_turns_the_shorter_way_at_a_limited_rate():
     assert np.degrees(controller["heading_reference"]) == pytest.approx(170)
     controller.step(30)
     assert np.degrees(controller["heading_reference"]) == pytest.approx(210)
+
+
+def test_a_reference_that_waits_stops_at_the_tolerance_ahead_of_a_boat_that_does_not_move():
+    controller = Instance(OtterController, {"waits": True, "speed_command": -1, "heading_command": "120 deg"})
+    controller.step(30)
+    assert (controller["speed_reference"], np.degrees(controller["heading_reference"])) == pytest.approx((-0.3, 20))

@@ -44,7 +44,7 @@ def test_the_examples_build_to_fmus_that_need_no_source_file(example, write, tmp
     assert validate_fmu(str(fmu)) == []
     driver = Driver(fmu).start()
     for name in driver.named("input"):
-        driver.set(name, float(name == "desired_pose_north"))
+        driver.set(name, name == "desired_pose_north")
     assert driver.get("tau_x") > 1000
 
 

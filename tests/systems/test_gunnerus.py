@@ -129,6 +129,48 @@ def test_wind_feedforward_lowers_the_excursion():
     assert with_it < without
 
 
+def test_in_the_shipped_wind_feedforward_hardly_matters():
+    with_it, without = (
+        errors_from(seafmu.run("gunnerus/dp_pid", set={"controller.wind_gain": gain}), 200)[0] for gain in (1, 0)
+    )
+    assert with_it == pytest.approx(without, rel=0.2)
+    assert with_it < 0.5
+
+
+def test_feedforward_knows_only_the_wind_that_is_measured():
+    events = [seafmu.Event(100, "set", "wind_sensor.dropout", True), seafmu.Event(200, "set", "wind.speed", 24)]
+    results = seafmu.run(seafmu.load_system("gunnerus/dp_pid").with_events(*events), set={"wind.gusts": False})
+    true, fed = (results[f"{name}.load_x"][6000:].mean() for name in ("wind_load", "wind_model"))
+    assert fed / true == pytest.approx((12 / 24) ** 2, rel=0.1)
+    assert errors_from(results, 600)[0] < 1  # The integral takes the rest.
+
+
+def moved(system, setpoint, *events, stop=1200, values=None):
+    events = [seafmu.Event(300, "set", "reference.setpoint", setpoint), *events]
+    return seafmu.run(seafmu.load_system(f"gunnerus/{system}").with_events(*events), stop=stop, set=values)
+
+
+@pytest.mark.parametrize(
+    ("system", "setpoint", "values"),
+    [("dp", [0, 50, 0], {}), ("dp_qp", [-20, -40, 0], {"current.toward": "135 deg"}), ("dp_pid", [20, 40, 0], {})],
+)
+def test_the_reference_slows_steadily_to_what_the_ship_can_follow(system, setpoint, values):
+    results = moved(system, setpoint, values=values)
+    lag = results.evaluate("hypot(reference.pose_north - vessel.pose_north, reference.pose_east - vessel.pose_east)")
+    speed = results.evaluate("hypot(reference.velocity_u, reference.velocity_v)")[4000:6000]
+    assert lag[3000:].max() < 4
+    assert errors_from(results, 300)[1] < 3
+    assert speed.max() < 0.15
+    assert np.ptp(speed) < 0.3 * speed.mean()
+    assert last(results, "vessel.pose_north", "vessel.pose_east") == pytest.approx(setpoint[:2], abs=1)
+
+
+def test_an_unhindered_move_is_not_slowed():
+    waiting, plain = (moved("dp", [40, -20, 0.3], stop=700, values=v) for v in ({}, {"reference.waits": False}))
+    for member in ("north", "east", "heading"):
+        assert waiting[f"reference.pose_{member}"] == pytest.approx(plain[f"reference.pose_{member}"], abs=1e-9)
+
+
 @pytest.mark.parametrize("observer", ["EkfObserver", "PassiveObserver"])
 @pytest.mark.parametrize(
     "fault",

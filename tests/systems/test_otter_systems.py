@@ -34,6 +34,7 @@ def test_halving_the_step_changes_little():
 def test_an_unreachable_speed_keeps_the_heading_and_winds_nothing_up():
     results = seafmu.run("otter/speed_heading", set={"controller.speed_command": "7 kn"})
     assert between(results, "allocator.shortfall_x", 20, 60).min() > 0
+    assert between(results, "controller.speed_reference - vessel.velocity_u", 15, 30).max() < 0.35
     assert np.degrees(between(results, "vessel.pose_heading", 50, 60)) == pytest.approx(60, abs=1.5)
     assert between(results, "vessel.velocity_u", 75, 80) == pytest.approx(2 * KNOT, abs=0.05)
 

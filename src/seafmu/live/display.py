@@ -20,6 +20,8 @@ _DEFAULT_TRACK = Track("vessel.pose", 10, 3)  # A symbol, for a hull whose size 
 
 
 class Display:
+    """`target` is what the setpoint's marker shows: the Pose `target` beside the setpoint, or else the setpoint."""
+
     def __init__(self, session: Session) -> None:
         self._session, plan = session, session.plan
         layout, _ = usable_layout(plan, lambda event: actions_of(plan, event, plan.drivers))
@@ -29,10 +31,14 @@ class Display:
         pose, reference = self._pose(track.pose), self._pose(track.reference)
         self._track = replace(track, reference=track.reference if reference else None) if pose else None
         self.anchors, self._waypoints = self._positions(track.anchors), self._positions(track.waypoints)
+        self.target = layout.setpoint.variable if layout.setpoint else None
+        if self.target and self._pose(in_force := f"{plan.system.instance_of(self.target)}.target"):
+            self.target = in_force
         groups = [found.values() if isinstance(found, Mapping) else [found] for found in vars(self.layout).values()]
         parts = [part for group in groups for part in group]
-        names = [*pose, *reference, *(name for part in parts for name in reads(plan, part))]
+        names = [*pose, *reference, *self._pose(self.target), *(name for part in parts for name in reads(plan, part))]
         self.signals = {name: scalar(plan, name) for name in names}
+        self._expected: dict[str, tuple[float, float]] = {}
         self._formulas = [Formula(text) for part in parts for text in formulas(part) if text not in self.signals]
         self._units = {unit: parse_unit(unit) for part in parts if (unit := getattr(part, "unit", None))}
 
@@ -43,6 +49,7 @@ class Display:
             "description": system.description,
             "span": self.span,
             "track": self._track and asdict(self._track),
+            "target": self.target,
             "anchors": self.anchors,
             "waypoints": self._waypoints,
             "units": {name: [unit.factor, unit.offset] for name, unit in self._units.items()},
@@ -51,9 +58,17 @@ class Display:
     def values(self) -> dict[str, float | None]:
         """By name or formula. What is not finite is None, since JSON has nothing else for it."""
         values = {name: self._in_si(signal) for name, signal in self.signals.items()}
-        values["time"] = self._session.simulation.time
+        values["time"] = now = self._session.simulation.time
+        values |= {name: value for name, (time, value) in self._expected.items() if time == now}
         values |= {formula.text: float(formula.evaluate(values)) for formula in self._formulas}
         return {name: value if math.isfinite(value) else None for name, value in values.items()}
+
+    def value(self, name: str) -> float:
+        return self._in_si(self.signals[name])
+
+    def expect(self, name: str, value: float) -> None:
+        """Show this value until the next step renews the output, which in a pause may be long."""
+        self._expected[name] = self._session.simulation.time, value
 
     def _in_si(self, signal: Signal) -> float:
         return signal.in_si(self._session.simulation.value_of(signal))

@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import partial
 from typing import Any
 
 from seafmu.errors import InputError
@@ -11,9 +12,11 @@ from seafmu.system.console import AXES
 from seafmu.system.console_checking import from_si
 from seafmu.system.system import ActionKind
 
+_NUDGE = 1e-9  # In metres or radians.
+
 
 class Helm:
-    """A message is {"control": KIND, "name": LABEL, "value": VALUE}, in SI. All methods run on the server's thread.
+    """A message is {"control": KIND, "name": LABEL, "value": VALUE}, in SI. All but `_aim` run on the server's thread.
 
     `holder` is whoever has the stick off centre, and `taken` the overriding axes that are on the stick.
     """
@@ -45,10 +48,10 @@ class Helm:
             case "position", [north, east] if layout.setpoint:
                 reach = layout.setpoint.reach
                 place = {"north": _within(north, -reach, reach), "east": _within(east, -reach, reach)}
-                for member, distance in place.items():
-                    self._order("set", f"{layout.setpoint.variable}_{member}", distance)
+                self._session.call(partial(self._aim, layout.setpoint.variable, place))
             case "heading", _ if layout.setpoint:
-                self._order("set", f"{layout.setpoint.variable}_heading", _within(value, -math.tau, math.tau))
+                heading = {"heading": _within(value, -math.tau, math.tau)}
+                self._session.call(partial(self._aim, layout.setpoint.variable, heading))
             case "mode", _ if type(value) is int and 0 <= value < len(layout.modes[name].choices):
                 self._order("set", layout.modes[name].variable, value)
             case "slider", _:
@@ -66,6 +69,16 @@ class Helm:
                 self._session.end()
             case _:
                 raise ValueError("not a control")
+
+    def _aim(self, setpoint: str, members: dict[str, float]) -> None:
+        """Only a change of setpoint ends what a handover holds, so the old value must be able to count as one."""
+        display = self._display
+        present = {member: display.value(f"{setpoint}_{member}") for member in members}
+        is_held = any(display.value(f"{display.target}_{member}") != value for member, value in present.items())
+        for member, value in members.items():
+            name, nudge = f"{setpoint}_{member}", _NUDGE * (is_held and present[member] != value + _NUDGE)
+            self._session.apply("set", name, from_si(display.signals[name], value + nudge))
+            display.expect(f"{display.target}_{member}", value)
 
     def _move(self, sender: object, stick: dict[str, float]) -> None:
         is_off_centre = any(stick.values())

@@ -57,7 +57,7 @@ def check_speed(speed: float) -> float:
 
 
 class Session:
-    """`order`, `pause`, `set_speed`, `end`, `drop` and `status` are for any thread, and the rest for its own.
+    """`order`, `call`, `pause`, `set_speed`, `end`, `drop` and `status` are for any thread, and the rest for its own.
 
     Orders take effect between steps, and `events` has each as the event that does the same.
     """
@@ -79,10 +79,14 @@ class Session:
 
     def order(self, action: ActionKind, name: str, value: Any = None) -> None:
         """Do what an event would, before the next step. An order that cannot be carried out is counted and dropped."""
+        self.call(lambda: self.apply(action, name, value))
+
+    def call(self, orders: Callable[[], None]) -> None:
+        """As `order`, for a function that applies several, or that looks at the simulation first."""
 
         def carry_out() -> None:
             try:
-                self.apply(action, name, value)
+                orders()
             except InputError:
                 self.drop()
 

@@ -86,7 +86,7 @@ export function makeChart(layout, history, send, redraw) {
   function drawOrders(pen, values) {
     if (track.reference) line(pen, hull(poseOf(values, track.reference)), COLOURS.dim, { dash: [2, 3] });
     if (!setpoint) return;
-    const wanted = poseOf(values, setpoint.variable), at = pixel(wanted);
+    const wanted = poseOf(values, layout.target), at = pixel(wanted);
     line(pen, hull(wanted), COLOURS.order, { dash: [6, 4] });
     line(pen, circle(at, 7), COLOURS.order, { width: 1.5 });
     for (const angle of [0, TAU / 4]) line(pen, [along(at, angle, -12), along(at, angle, 12)], COLOURS.order);

@@ -3,7 +3,7 @@ import { COLOURS, TAU, along, bearing, brief, byId, circle, element, fixed, inUn
 
 const KNOT = 1852 / 3600, CURVES = ["#4cc9e8", "#e8c468", "#5fdc9a", "#e58bf0", "#9aa8ff", "#d9e4ec"];
 
-export function makeCompass({ track, setpoint }, history, send) {
+export function makeCompass({ track, setpoint, target }, history, send) {
   const canvas = byId("compass");
   byId("conning").hidden = !track;
   if (!track) return () => {};
@@ -24,7 +24,7 @@ export function makeCompass({ track, setpoint }, history, send) {
     }
     line(pen, circle(centre, 43), "#293847");
     pointer(pose[2], radius - 26, 44, COLOURS.track);
-    if (setpoint) pointer(values[`${setpoint.variable}_heading`], radius - 3, radius + 8, COLOURS.order);
+    if (setpoint) pointer(values[`${target}_heading`], radius - 3, radius + 8, COLOURS.order);
     text(pen, bearing(pose[2], 1), centre, COLOURS.text, "center", 21);
 
     byId("north").textContent = fixed(pose[0], 1);
