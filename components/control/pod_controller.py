@@ -2,7 +2,7 @@
 
 import casadi as ca
 
-from seafmu.model import Expr, Input, Parameter, Velocity
+from seafmu.model import Array, Expr, Input, Parameter, Velocity
 
 from ..actuators.pod_law import PodPair
 from ..vessel.point_hull import PointHull
@@ -15,6 +15,9 @@ class PodController(PointHull, PodPair, abstract=True):
 
     estimated_velocity = Input(Velocity, "Velocity, ν")
     desired_velocity = Input(Velocity, "Reference, νd")
+    manual_speed = Input(Array(bool, 2), "The ordered shaft speed is overridden", optional=True)
+    manual_angle = Input(Array(bool, 2), "The ordered azimuth is overridden", optional=True)
+    measured_angle = Input(Array("rad", 2), "Actual azimuth, to carry on from after an override", optional=True)
 
     def steering(self) -> Expr:
         """S, from the controls to (n1, n2, α1, α2). Joint steering uses the first and the third control only."""

@@ -18,7 +18,7 @@ class PointHull(Component, abstract=True):
     def inverse_mass(self) -> Expr:
         return ca.diag(1 / ca.vertcat(self.mass, self.mass, self.inertia))
 
-    def state_matrix(self, sway_from_yaw: Expr, surge_from_yaw: Expr = 0) -> Expr:
-        """A of dν/dt = A ν + M⁻¹ τ on a straight course, where the Coriolis terms are −u0 r and v0 r."""
+    def state_matrix(self, sway_from_yaw: Expr) -> Expr:
+        """A of dν/dt = A ν + M⁻¹ τ on a straight course, where the Coriolis term is −u0 r."""
         damping = ca.diag(ca.vertcat(self.surge_damping, self.sway_damping, self.yaw_damping))
-        return matrix([[0, 0, surge_from_yaw], [0, 0, sway_from_yaw], [0, 0, 0]]) - self.inverse_mass() @ damping
+        return matrix([[0, 0, 0], [0, 0, sway_from_yaw], [0, 0, 0]]) - self.inverse_mass() @ damping

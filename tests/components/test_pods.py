@@ -79,11 +79,17 @@ def test_the_fixed_gain_is_scipys(speed, angle, differential):
 @pytest.mark.parametrize("sway", [-1.5, 1.5])
 def test_the_scheduled_controller_orders_the_thrust_of_a_steady_turn(sway):
     values = {f"{which}_velocity_{k}": x for which in ("desired", "estimated") for k, x in (("u", 0.5), ("r", 0.1))}
-    controller = Instance(ScheduledPodController, values | {"estimated_velocity_v": sway})
+    controller = Instance(ScheduledPodController, values | {"estimated_velocity_v": sway, "dead_band": 0})
     controller.step(3)
     speed, _, angle, _ = orders(controller)
     force = 0.6 * speed * np.array([np.cos(angle), np.sin(angle)])
     assert force == pytest.approx([0.2 * 0.5 - 5 * sway * 0.1, 0.2 * 0.1 / -0.4])
+
+    resting = Instance(ScheduledPodController, values | {"estimated_velocity_v": sway})
+    resting.step(3)
+    speed, _, angle, _ = orders(resting)
+    dead_band = 2 * 0.01 * 0.3  # Of both pods, in newtons.
+    assert 0.6 * speed * np.array([np.cos(angle), np.sin(angle)]) == pytest.approx(force, abs=dead_band)
 
 
 @pytest.mark.parametrize("controller", [FixedPodController, ScheduledPodController])

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -94,3 +96,67 @@ def test_the_fixed_controller_misses_the_turns_or_the_speed():
     results = seafmu.run("azimuth/fixed_gain")
     assert min(turn_error(results, 40, 5), turn_error(results, 120, -5)) > 0.05
     assert seafmu.run("azimuth/fixed_gain", set={"controller.add_working_point": True})["vessel.velocity_u"].max() > 5
+
+
+def sail(orders, stop, events=(), values=None):
+    """`orders` has the surge speed and the yaw rate in °/s, by time."""
+    changes = [
+        seafmu.Event(time, "set", f"controller.desired_velocity_{axis}", value)
+        for time, (u, r) in orders.items()
+        for axis, value in (("u", u), ("r", np.radians(r)))
+    ]
+    system = replace(seafmu.load_system("azimuth/gain_scheduled"), events=()).with_events(*changes, *events)
+    return seafmu.run(system, stop=stop, set=values)
+
+
+def during(results, signal, start, end=np.inf):
+    return results[signal][(results.time >= start) & (results.time <= end)]
+
+
+@pytest.mark.parametrize("differential", [False, True])
+@pytest.mark.parametrize("speed", [0.2, 0.5, 3])
+def test_it_stops_and_goes_astern_by_reversing_its_shafts(speed, differential):
+    orders = {1: (speed, 0), 40: (0, 0), 70: (-speed, 0), 100: (speed, 0)}
+    results = sail(orders, 130, values={"differential": differential})
+    for end, wanted in [(70, 0), (100, -speed), (130, speed)]:
+        assert during(results, "vessel.velocity_u", end - 10, end) == pytest.approx(wanted, abs=0.05)
+    assert np.degrees(np.ptp(during(results, "vessel.pose_heading", 20))) < 2
+    for pod in ("port", "starboard"):
+        assert during(results, f"{pod}.speed", 80, 100).mean() < 0
+        assert np.degrees(np.abs(during(results, f"{pod}.angle", 20))).max() < 60
+
+
+@pytest.mark.parametrize("rate", [-5, 1])
+@pytest.mark.parametrize("speed", [-2, -0.3, 0, 2])
+def test_it_steers_at_any_speed(speed, rate):
+    results = sail({1: (speed, 0), 30: (speed, rate)}, 90)
+    assert np.degrees(during(results, "vessel.velocity_r", 45)) == pytest.approx(rate, abs=0.2)
+    assert during(results, "vessel.velocity_u", 60).mean() == pytest.approx(speed, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "orders", [{}, {1: (0.5, 5), 30: (0.5, 0), 40: (0, 0)}], ids=["from the start", "after a turn"]
+)
+def test_the_pods_rest_with_no_order(orders):
+    assert np.degrees(np.abs(np.diff(during(sail(orders, 300), "port.angle", 100))).sum()) < 30
+
+
+def test_an_order_beyond_its_top_speed_leaves_it_steering_and_ready_to_stop():
+    results = sail({1: (30, 0), 60: (0, 0)}, 90)
+    top = 2 * 0.3 * 40 / (0.2 + 2 * 0.02 * 40)  # 2 (μ − κ u) n = Xu u
+    assert during(results, "vessel.velocity_u", 40, 60) == pytest.approx(top, rel=0.01)
+    assert np.abs(results.evaluate("controller.reference_u - vessel.velocity_u")).max() < 0.1 * top
+    assert np.degrees(np.abs(during(results, "vessel.velocity_r", 20, 60))).max() < 0.5
+    assert abs(results["vessel.velocity_u"][-1]) < 0.05
+
+
+@pytest.mark.parametrize("angle", [0.1, 2.5])
+def test_after_an_override_it_does_not_turn_back(angle):
+    orders = {f"controller.{name}_{i}": value for name, value in (("speed", 0.5), ("angle", angle)) for i in (1, 2)}
+    events = [seafmu.Event(30, "override", *order) for order in orders.items()]
+    results = sail({1: (0.5, 0)}, 120, [*events, *(seafmu.Event(60, "release", name) for name in orders)])
+    rate, heading = during(results, "vessel.velocity_r", 60), during(results, "vessel.pose_heading", 60)
+    assert np.degrees(abs(rate[0])) > 2
+    assert np.abs(rate).max() < 1.05 * abs(rate[0])
+    assert heading[-1] - heading[0] == pytest.approx(2 * rate[0], rel=0.2)  # The turn dies with the reference's lag.
+    assert results["vessel.velocity_u"][-1] == pytest.approx(0.5, abs=0.05)
