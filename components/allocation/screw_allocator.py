@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Input, Parameter, Review, Wrench
+from seafmu.model import Input, Output, Parameter, Review, Wrench
 from seafmu.model.maths import clip
 from seafmu.model.variables import FormerName
 from seafmu.roles import MAX_UNITS, AllocatorRole
@@ -28,6 +28,8 @@ class ScrewAllocator(AllocatorRole):
     manual_port = Input("rad/s", "Manual speed of the port screw", optional=True)
     manual_starboard = Input("rad/s", "Manual speed of the starboard screw", optional=True)
 
+    in_manual = Output(bool, "The manual speeds are in use, for an autopilot to know")
+
     force = FormerName("tau_x")
     moment = FormerName("tau_n")
     port_command = FormerName("speed_1")
@@ -46,6 +48,7 @@ class ScrewAllocator(AllocatorRole):
         self.speed, self.angle = ca.vertcat(n1, n2, ca.DM.zeros(MAX_UNITS - 2)), ca.DM.zeros(MAX_UNITS)
         given = kx * ca.vertcat(n1 + n2, 0, (n1 - n2) * self.track / 2)
         self.shortfall = self.tau.vector - ca.if_else(self.manual, 0, given)
+        self.in_manual = self.manual
 
     def review_values(self, review: Review) -> None:
         review.unused("surge_thrust track", self.manual, "manual is true")

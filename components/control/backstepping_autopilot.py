@@ -33,7 +33,7 @@ class BacksteppingAutopilot(YawAutopilot):
         coriolis = u * (self.munk_moment * (M[1, 1] - M[0, 0]) * v + M[1, 2] * r)
         damping = self.sway_damping * signed_square(v) + self.yaw_damping * signed_square(r)
         moment = M[2, 2] * alpha_rate + coriolis + damping - self.coupling_gain * error - self.rate_gain * z
-        self.error = error
+        self.error, self.disengaged = error, self.is_disengaged()
         self.moment = ca.if_else(self.standby, 0, clip(moment, -self.max_moment, self.max_moment))
 
     def review_values(self, review: Review) -> None:

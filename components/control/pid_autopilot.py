@@ -9,36 +9,43 @@ from .yaw_autopilot import YawAutopilot
 class PidAutopilot(YawAutopilot):
     """A PID heading autopilot with feedforward from a first-order Nomoto model.
 
-        N = I (drd/dt + rd / T) − Kp e − Kd de/dt − Ki ∫ e dt,    I = Iz + A66
+        N = I (drd/dt + rd / T) − Kp e − Kd de/dt − Ki ∫ e dt  [+ (M22 − M11) u v],    I = Iz + A66
 
-    Source: a thesis on the control of an amphibious vessel on two Archimedes screws, (5.20).
+    Source: a thesis on the control of an amphibious vessel on two Archimedes screws, (5.20). The term in brackets is
+    our own option. It cancels the Munk moment, against which the thesis's gains have no margin at full speed.
 
-    The integral stops while it would drive the moment further beyond its limit, and empties on standby.
+    The integral stops while it would drive the moment further beyond its limit. It keeps its value in manual, and
+    empties on standby.
     """
 
     proportional_gain = Parameter(5, "N.m/rad", "Kp", min=0)
     derivative_gain = Parameter(50, "N.m.s/rad", "Kd", min=0)
     integral_gain = Parameter(1.5, "N.m/(rad.s)", "Ki", min=0)
     time_constant = Parameter(1, "s", "Nomoto time constant, T; assumed", above=0)
+    munk_moment = Parameter(False, bool, "Add the feedforward that goes with u v")
 
     integral = State("N.m", "Ki ∫ e dt")
 
     def unlimited_moment(self) -> Expr:
         error, error_rate = self.errors()
         feedforward = self.mass[2, 2] * (self.desired_acceleration + self.desired_rate / self.time_constant)
+        u, v = self.relative_velocity.u, self.relative_velocity.v
+        feedforward += self.munk_moment * (self.mass[1, 1] - self.mass[0, 0]) * u * v
         return feedforward - self.proportional_gain * error - self.derivative_gain * error_rate - self.integral
 
     def derivatives(self) -> None:
         winding_up = (self.unlimited_moment() - self.moment) * self.error < 0
-        rate = ca.if_else(winding_up, 0, self.integral_gain * self.error)
+        rate = ca.if_else(ca.logic_or(winding_up, self.is_disengaged()), 0, self.integral_gain * self.error)
         self.der.integral = ca.if_else(self.standby, -self.integral / self.time_constant, rate)
 
     def outputs(self) -> None:
-        self.error = self.errors()[0]
+        self.error, self.disengaged = self.errors()[0], self.is_disengaged()
         self.moment = ca.if_else(self.standby, 0, clip(self.unlimited_moment(), -self.max_moment, self.max_moment))
 
     def review_values(self, review: Review) -> None:
         for mass in ("rigid_body_mass", "added_mass"):
-            review.unused(f"{mass}_1 {mass}_2 {mass}_3_1 {mass}_3_2", True, "only the inertia in yaw is used")
-        gains = "proportional_gain derivative_gain integral_gain time_constant max_moment"
+            couplings = " ".join(f"{mass}_{i}_{j}" for i in "123" for j in "123" if i != j)
+            review.unused(couplings, True, "only the diagonal is used")
+            review.unused(f"{mass}_1_1 {mass}_2_2", self.munk_moment == 0, "munk_moment is false")
+        gains = "proportional_gain derivative_gain integral_gain time_constant munk_moment max_moment"
         review.unused(f"{gains} rigid_body_mass added_mass", self.standby, "standby is true")

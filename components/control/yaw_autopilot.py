@@ -1,3 +1,4 @@
+import casadi as ca
 import numpy as np
 
 from seafmu.model import Component, Expr, Input, Matrix, Output, Parameter, Velocity, derived
@@ -20,9 +21,12 @@ class YawAutopilot(Component, abstract=True):
     desired_rate = Input("rad/s", "Desired rate of turn, rd", optional=True)
     desired_acceleration = Input("rad/s2", "drd/dt", optional=True)
     standby = Input(bool, "Order no moment", optional=True)
+    manual = Input(bool, "The ordered moment is overridden", optional=True)
+    bypassed = Input(bool, "The allocator does not use the ordered moment; the same as manual", optional=True)
 
     moment = Output("N.m", "Ordered yaw moment, N")
     error = Output("rad", "Heading error the short way, e = ψ − ψd")
+    disengaged = Output(bool, "It does not steer, on standby or in manual, so its reference should follow the vessel")
 
     @derived
     def mass(self) -> Expr:
@@ -30,6 +34,9 @@ class YawAutopilot(Component, abstract=True):
 
     def check(self) -> None:
         self.require(is_positive_definite(self.mass), "rigid_body_mass + added_mass must be positive definite")
+
+    def is_disengaged(self) -> Expr:
+        return ca.logic_or(self.standby, ca.logic_or(self.manual, self.bypassed))
 
     def errors(self) -> tuple[Expr, Expr]:
         """e and de/dt."""

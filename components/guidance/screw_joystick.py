@@ -14,9 +14,9 @@ class ScrewJoystick(Component):
 
     Source: a thesis on the control of an amphibious vessel on two Archimedes screws, (4.3), (4.8) and (4.9).
 
-    x, y and S are limited to −1…1. A stick that is let go keeps its last order. After the start or a time on land, that
-    is the vessel's own heading. It also holds after a launch until the stick is moved, since the stick that drove the
-    vessel ahead on land would otherwise turn it north.
+    x, y and S are limited to −1…1. A stick that is let go keeps its last order. After the start, or a time on land or
+    on standby, that is the vessel's own heading. It also holds after a launch or a standby until the stick is moved,
+    since the stick that drove the vessel ahead on land would otherwise turn it north.
     """
 
     max_force = Parameter(50, "N", "Surge force in water with the slide fully forward", above=0)
@@ -30,11 +30,12 @@ class ScrewJoystick(Component):
     slide = Input("1", "The slide, from astern −1 to ahead 1, S", optional=True)
     button = Input(bool, "Move sideways on land", optional=True)
     ashore = Input(bool, "The vessel is on land", optional=True)
+    standby = Input(bool, "The autopilot does not steer", optional=True)
     heading = Input("rad", "The vessel's heading", optional=True)
 
     kept_heading = Sampled("rad", "The order that holds when the stick is let go")
-    launching = Sampled(bool, "The stick has not moved since the vessel was on land")
-    land_stick = Sampled(Array("1", 2), "x and y when the vessel was last on land")
+    launching = Sampled(bool, "The stick has not moved since the vessel was on land or on standby")
+    land_stick = Sampled(Array("1", 2), "x and y when the vessel was last on land or on standby")
     heading_command = Output("rad", "Ordered heading or course in water, ψc")
     heading_order = FormerName("heading_command")
     force_command = Output("N", "Ordered surge force in water, X")
@@ -46,6 +47,9 @@ class ScrewJoystick(Component):
     def stick(self) -> Expr:
         return clip(ca.vertcat(self.forward, self.right), -1, 1)
 
+    def unsteered(self) -> Expr:
+        return ca.logic_or(self.ashore, self.standby)
+
     def unmoved(self) -> Expr:
         return ca.logic_and(self.launching, ca.sumsqr(self.stick() - self.land_stick) <= self.dead_zone**2)
 
@@ -54,14 +58,14 @@ class ScrewJoystick(Component):
 
     def update(self) -> None:
         self.kept_heading = self.heading_command
-        self.launching = ca.logic_or(self.ashore, self.unmoved())
-        self.land_stick = ca.if_else(self.ashore, self.stick(), self.land_stick)
+        self.launching = ca.logic_or(self.unsteered(), self.unmoved())
+        self.land_stick = ca.if_else(self.unsteered(), self.stick(), self.land_stick)
 
     def outputs(self) -> None:
         (x, y), slide = ca.vertsplit(self.stick()), clip(self.slide, -1, 1)
         idle = ca.logic_or(x**2 + y**2 <= self.dead_zone**2, self.unmoved())
         order = ca.if_else(idle, self.kept_heading, ca.atan2(y, x))
-        self.heading_command = ca.if_else(self.ashore, self.heading, order)
+        self.heading_command = ca.if_else(self.unsteered(), self.heading, order)
         self.force_command = slide * self.max_force
         common = slide * ca.if_else(self.button, 0, x * self.drive_speed)
         opposed = slide * y * ca.if_else(self.button, self.drive_speed, x * self.steering_speed)

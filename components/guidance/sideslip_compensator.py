@@ -20,9 +20,11 @@ class SideslipCompensator(Component):
     course_command = Input("rad", "Ordered course over ground, χc")
     course = FormerName("course_command")
     velocity = Input(Velocity, "Velocity over ground")
+    heading = Input("rad", "The vessel's heading, ψ; only for course_made_good", optional=True)
 
     sideslip = State("rad", "Angle from the heading to the course, β", output=True)
     heading_command = Output("rad", "Heading to steer, ψc")
+    course_made_good = Output("rad", "ψ + β, which is the course to order for the present heading")
     heading_order = FormerName("heading_command")
 
     @derived
@@ -36,3 +38,4 @@ class SideslipCompensator(Component):
 
     def outputs(self) -> None:
         self.heading_command = self.course_command - self.sideslip
+        self.course_made_good = self.heading + self.sideslip

@@ -12,7 +12,9 @@ from seafmu.components.control.pid_autopilot import PidAutopilot
 from seafmu.components.guidance.heading_reference import HeadingReference
 from seafmu.components.guidance.screw_joystick import ScrewJoystick
 from seafmu.components.guidance.sideslip_compensator import SideslipCompensator
+from seafmu.components.signals.sine_speed import SineSpeed
 from seafmu.components.vessel.amphibious_vessel import AmphibiousVessel
+from seafmu.components.vessel.screw_roll import ScrewRoll
 from seafmu.model import Instance
 
 REV = 2 * np.pi
@@ -24,15 +26,16 @@ def commands(instance):
     return instance["port_command"] / REV, instance["starboard_command"] / REV
 
 
+@pytest.mark.parametrize("outward", [False, True])
 @pytest.mark.parametrize(("reverses", "side"), [(True, 1.5 + 0.5), (False, 1.5 - 0.5)])
-def test_a_pair_of_screws_under_each_side_force_law(reverses, side):
+def test_a_pair_of_screws_under_each_side_force_law(reverses, side, outward):
     total = 0
     for y, speed in [(-0.22, 1.5), (0.22, -0.5)]:
         values = {"position": (0, y), "speed_command": speed * REV, "side_force_reverses": reverses}
-        screw = Instance(ArchimedesScrew, values)
+        screw = Instance(ArchimedesScrew, values | {"side_force_outward": outward})
         screw.step(10)
         total = total + screw["tau"].vector
-    assert total == pytest.approx([KX * (1.5 - 0.5), KY * side, 0.22 * KX * (1.5 + 0.5)])
+    assert total == pytest.approx([KX * (1.5 - 0.5), KY * (-side if outward else side), 0.22 * KX * (1.5 + 0.5)])
 
 
 def test_a_screw_lags_and_is_limited():
@@ -161,3 +164,55 @@ def test_backstepping_gives_the_hull_the_designed_error_dynamics():
         vessel.step(0.002)
     expected = expm(2 * np.array([[-8, 1], [-1 / 9.874, -4 / 9.874]])) @ [0.1, 0.8]
     assert vessel["pose_heading"] == pytest.approx(expected[0], rel=0.005)
+
+
+def test_the_pid_may_cancel_the_munk_moment():
+    assert Instance(PidAutopilot, {"velocity": (1.2, 0.1, 0)})["moment"] == 0
+    cancelling = Instance(PidAutopilot, {"velocity": (1.2, 0.1, 0), "munk_moment": True})
+    assert cancelling["moment"] == pytest.approx((51.4 - 10) * 1.2 * 0.1)
+
+
+def test_the_integral_keeps_its_value_in_manual():
+    autopilot = Instance(PidAutopilot, {"heading": 0.1})
+    autopilot.step(4)
+    autopilot["manual"] = True
+    autopilot.step(50)
+    assert autopilot["disengaged"]
+    assert autopilot["moment"] == pytest.approx(-5 * 0.1 - 1.5 * 0.4)
+
+
+def test_after_a_standby_the_reference_holds_the_heading_until_the_setpoint_changes():
+    reference = Instance(HeadingReference, {"setpoint": 1})
+    for changes, heading in [
+        ({"standby": True, "vessel_heading": 2}, 2),
+        ({"standby": False, "vessel_heading": 2.5}, 2),
+        ({"setpoint": 0.5}, 0.5),
+        ({"setpoint": 1}, 1),
+    ]:
+        for name, value in changes.items():
+            reference[name] = value
+        reference.step(40)
+        assert reference["heading"] == pytest.approx(heading, abs=1e-5), changes
+
+
+def test_the_sine_order():
+    order = Instance(SineSpeed, {"mean": 1})
+    order.step(0.7)
+    assert order["speed_command"] == pytest.approx(1 + 0.2 * REV * np.sin(1.4))
+
+
+@pytest.mark.parametrize(("values", "sign"), [({}, -1), ({"port_turns_clockwise": False}, 1), ({"ashore": True}, 0)])
+def test_roll_is_the_step_response_of_a_damped_oscillator(values, sign):
+    roll = Instance(ScrewRoll, values | {"port_thrust": 25, "starboard_thrust": 5})
+    roll.step(0.5)
+    stiffness = 40 * 9.81 * 0.1
+    decay, ringing = np.sqrt(stiffness / 2) * np.array([0.2, np.sqrt(1 - 0.2**2)])
+    left = np.exp(-decay / 2) * (np.cos(ringing / 2) + decay / ringing * np.sin(ringing / 2))
+    assert roll["angle"] == pytest.approx(sign * 0.11 * 20 / stiffness * (1 - left), rel=1e-4)
+
+
+def test_a_screw_that_spins_up_rolls_the_hull_the_other_way():
+    roll = Instance(ScrewRoll)
+    roll.step(1)
+    roll["port_speed"] = 10
+    assert 2 * roll["rate"] + 0.02 * 10 == pytest.approx(0)  # Angular momentum is kept.
