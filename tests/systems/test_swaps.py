@@ -58,7 +58,10 @@ def test_a_member_takes_the_place_of_another(system, instance, name):
     assert plan.slots[instance].component.__name__ == name
     driven = {wire.target.variable.fmu_name for wire in plan.wires if wire.target.instance == instance}
     assert driven & {"tau_x", "speed_command"}
-    assert fed_by(instance, plan) == fed_by(instance, swapped(system)) - BEYOND_THE_ROLE.get((system, instance), set())
+    shipped = swapped(system)
+    is_same = shipped.slots[instance].component.__name__ == name
+    lost = set() if is_same else BEYOND_THE_ROLE.get((system, instance), set())
+    assert fed_by(instance, plan) == fed_by(instance, shipped) - lost
 
 
 @pytest.mark.filterwarnings("ignore::seafmu.SeafmuWarning")
