@@ -140,8 +140,9 @@ class OtterFilter(ObserverRole, BoatModel):
         expected, H = with_jacobian(_expected_reading, prior)
         e = y - expected
         e = ca.vertcat(*(wrap(e[i]) if i in (_HEADING, _COURSE) else e[i] for i in range(6)))
-        moving = ca.fmin(expected[_SPEED], y[_SPEED]) > self.min_speed
-        used = valid * ca.vertcat(*(moving if i in (_SPEED, _COURSE) else 1 for i in range(6)))
+        # The speed's own reading must not decide whether it is used, or only the high ones would be.
+        moving = {_SPEED: expected[_SPEED], _COURSE: ca.fmin(expected[_SPEED], y[_SPEED])}
+        used = valid * ca.vertcat(*(moving[i] > self.min_speed if i in moving else 1 for i in range(6)))
 
         S = self.innovation_square
         S = S + used * (1 - ca.exp(-h / self.adaptation_time)) * ((e - self.last_innovation) ** 2 / 2 - S)

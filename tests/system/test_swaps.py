@@ -14,6 +14,7 @@ from seafmu.model import Component, Input, Output, Parameter, Pose, PositionFix
 from seafmu.roles import MotionControllerRole
 
 FPSO = ROOT / "systems" / "fpso" / "fpso.hull"
+FROM_THE_ALLOCATOR = 'connections.observer.tau = "allocator.tau"'
 
 
 def hull_of(system, name="waves"):
@@ -126,8 +127,9 @@ def test_but_an_actuator_must_give_its_load(tmp_path):
         seafmu.check(seafmu.load_system("otter/waypoints").with_swaps({"port": mute}))
 
 
-def test_an_output_that_has_become_an_input_gives_way_to_what_drives_it():
-    plan = seafmu.check(seafmu.load_system("otter/waypoints").with_swaps({"allocator": "TwoPropellerAllocator"}))
+def test_an_output_that_has_become_an_input_gives_way_to_what_drives_it(write):
+    system = seafmu.load_system(write("a.toml", 'extends = "otter/waypoints"\n' + FROM_THE_ALLOCATOR))
+    plan = seafmu.check(system.with_swaps({"allocator": "TwoPropellerAllocator"}))
     assert sources_of(plan)["observer.tau_x"] == sources_of(plan)["allocator.tau_x"] == "controller.tau_x"
 
 
