@@ -3,10 +3,11 @@ import math
 import casadi as ca
 
 from seafmu.model import Array, Expr, Input, Output, Parameter, Point, Review, derived
-from seafmu.model.maths import matrix, signed_root
+from seafmu.model.maths import clip, matrix, signed_root
 from seafmu.roles import AllocatorRole
 
 PORT, STARBOARD = 0, 1
+_MOST_REST = 20  # In chatter offsets. It bounds the resting thrust of units that are given no real limit.
 _HEADING_PRIORITY = 1e3  # How much more a missed moment costs than a missed force, with a unit lost.
 
 
@@ -23,11 +24,14 @@ class RudderAllocator(AllocatorRole):
     The linear rudder model overrates a real rudder, and force feedback makes up for that. An order beyond the thrust
     limits is scaled down as a whole, so that it keeps its direction. The ratios scale kL, kD and the sector.
 
+    The rudders rest amidships while the propellers can give the order alone, with less than `rest_share` of the largest
+    thrust, and less than 20 times `chatter_offset`. The sector opens from there, and is whole at twice that thrust.
+
     With a unit lost, the rudders rest, and the other units come as near to τ as they can, with the moment first.
     `QpAllocator` goes on using the rudders.
 
-    Source: (2.91) to (2.106) of Haugland's thesis (NTNU, 2017), after Lindegaard and Fossen (2003). The scaling and the
-    answer to a loss are our own.
+    Source: (2.91) to (2.106) of Haugland's thesis (NTNU, 2017), after Lindegaard and Fossen (2003). The scaling, the
+    resting and the answer to a loss are our own.
     """
 
     position = Parameter([(-12, -3), (-12, 3), (14, 0)], Array(Point, 3), "Where the unit acts")
@@ -37,6 +41,7 @@ class RudderAllocator(AllocatorRole):
     min_thrust = Parameter(-30e3, Array("N", 3), "Largest thrust astern, as a negative number", max=0)
     max_angle = Parameter("34 deg", "rad", "Width of the sector; 0 leaves the rudders unused", min=0, max=math.pi / 3)
     chatter_offset = Parameter(100, "N", "Thrust below which a rudder is not used", min=0)
+    rest_share = Parameter(0.04, "1", "Share of the largest thrust below which the rudders rest", min=0, max=0.5)
     lift_slope = Parameter(1.1999, "1/rad", "Lift per thrust and angle, kL", above=0)
     drag_slope = Parameter(0.3221, "1/rad", "Drag per thrust and angle, kD", min=0)
 
@@ -63,6 +68,11 @@ class RudderAllocator(AllocatorRole):
         self.require(port.y < starboard.y, "position_1_y must be to port of position_2_y")
         self.require(ca.mmax(self.min_thrust) < 0, "min_thrust must be below 0 for every unit")
 
+    def opening(self, plain: Expr) -> Expr:
+        """The share of the sector that may be used, from the thrusts `plain` with no rudder."""
+        rest = ca.fmin(self.rest_share * ca.mmax(self.max_thrust), _MOST_REST * self.chatter_offset)
+        return clip(ca.norm_inf(plain) / ca.fmax(rest, 1e-12) - 1, 0, 1)
+
     def with_rudder(self, unit: int, side: int, plain: Expr) -> tuple[Expr, Expr]:
         """The best thrusts and lift with one rudder, from the thrusts `plain` with none.
 
@@ -74,7 +84,7 @@ class RudderAllocator(AllocatorRole):
         unconstrained = ca.fmax(-ca.dot(plain, exchange) / (1 + ca.sumsqr(exchange)), 0)
 
         # The sector's edge is lift · narrowing ≤ room.
-        slope = ca.fmax(self.lift_ratio[unit], 0) * ca.tan(self.max_angle)
+        slope = ca.fmax(self.lift_ratio[unit], 0) * ca.tan(self.max_angle) * self.opening(plain)
         room, narrowing = (plain[unit] - self.chatter_offset) * slope, 1 - exchange[unit] * slope
         on_edge = room / ca.if_else(narrowing == 0, 1, narrowing)
         lift = ca.if_else(unconstrained * narrowing <= room, unconstrained, on_edge)

@@ -2,19 +2,21 @@
 
 Source: our own method, which maximises the Lagrange dual of this problem.
 
-    minimise  Σ |fi|² / (2 ci) + sᵀ Q s / 2    with    s = τ − Σ Bi fi,    fi in its slice
+    minimise  Σ |fi − bi|² / (2 ci) + sᵀ Q s / 2    with    s = τ − Σ Bi fi,    fi in its slice
 
-For a multiplier λ = Q s, each force is the point of its slice nearest to ci Biᵀ λ. So only the three numbers of λ are
-unknown, however many units there are, and no iterate ever breaks a limit. Newton's method with a line search
+For a multiplier λ = Q s, each force is the point of its slice nearest to bi + ci Biᵀ λ. So only the three numbers of λ
+are unknown, however many units there are, and no iterate ever breaks a limit. Newton's method with a line search
 finds them.
 """
 
+import operator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import casadi as ca
 
 from seafmu.model import Expr
-from seafmu.model.loops import iterate, subroutine
+from seafmu.model.loops import each_field, iterate, optional, subroutine
 from seafmu.model.maths import clip, with_jacobian
 
 # The solver's settings are our own choices. Forces are in units of the largest thrust.
@@ -23,6 +25,7 @@ TOLERANCE = 1e-9  # On the residual.
 SHORTEST_STEP = 1e-12  # As a share of Newton's full step.
 FLAT_ENOUGH = 0.1  # A line search ends where the dual's slope has fallen to this share of the first.
 NO_CEILING = 1e300  # Above any cost, and finite, so that arithmetic with it is safe.
+FEW = 4  # Up to so many units have a solver of their own, so that they do not pay for the unused ones.
 TINY = 1e-30  # Keeps a squared length that is divided by from being zero.
 
 
@@ -42,11 +45,13 @@ class Slices(NamedTuple):
 
 
 class Arrangement(NamedTuple):
-    """Where the units are, how freely each is used (c), and the diagonal of Q⁻¹."""
+    """Where the units are, how freely each is used (c), the force that costs it nothing (b), and Q⁻¹'s diagonal."""
 
     x: Expr
     y: Expr
     capacity: Expr
+    preferred_x: Expr
+    preferred_y: Expr
     softness: Expr
 
 
@@ -58,11 +63,12 @@ class Forces(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """The forces, λ, and twice the cost."""
+    """The forces, λ, twice the cost, and √Q s, whose square is the part of it that is for missing the order."""
 
     forces: Forces
     multiplier: Expr
     cost: Expr
+    miss: Expr
 
 
 class _Assessment(NamedTuple):
@@ -118,13 +124,36 @@ def wrench_of(units: Arrangement, forces: Forces) -> Expr:
     return ca.vertcat(ca.sum1(forces.x), ca.sum1(forces.y), ca.sum1(units.x * forces.y - units.y * forces.x))
 
 
+def asked_of(units: Arrangement, multiplier: Expr) -> Forces:
+    """bi + ci Biᵀ λ, which are the forces with no limits."""
+    x, y, n = ca.vertsplit(multiplier)
+    return Forces(
+        units.preferred_x + units.capacity * (x - units.y * n), units.preferred_y + units.capacity * (y + units.x * n)
+    )
+
+
+def solver_for(count: Expr) -> Callable[..., Solution]:
+    """`solve` as one piece of C, for the first `count` units."""
+    for_few, for_all = optional(solve), optional(solve)
+
+    def either(units: Arrangement, slices: Slices, *rest: Expr) -> Solution:
+        few_units, few_slices = (
+            each_field(lambda column: ca.vertcat(*ca.vertsplit(column)[:FEW]), record) for record in (units, slices)
+        )
+        few = for_few(count <= FEW, few_units, few_slices, *rest)
+        unused = ca.DM.zeros(slices.cos.numel() - FEW)
+        few = few._replace(forces=each_field(lambda column: ca.vertcat(column, unused), few.forces))
+        found: Solution = each_field(operator.add, few, for_all(count > FEW, units, slices, *rest))
+        return found
+
+    return subroutine(either)
+
+
 def solve(units: Arrangement, slices: Slices, tau: Expr, guess: Expr, ceiling: Expr) -> Solution:
     """It starts from λ = `guess`. Every λ bounds the cost from below, so it gives up once that passes `ceiling`."""
 
     def forces_for(multiplier: Expr) -> Forces:
-        """The points nearest to ci Biᵀ λ."""
-        x, y, n = ca.vertsplit(multiplier)
-        return nearest(slices, units.capacity * (x - units.y * n), units.capacity * (y + units.x * n))
+        return nearest(slices, *asked_of(units, multiplier))
 
     def residual(multiplier: Expr) -> Expr:
         """s − Q⁻¹ λ, which is the gradient of the dual, and zero at the solution."""
@@ -132,7 +161,8 @@ def solve(units: Arrangement, slices: Slices, tau: Expr, guess: Expr, ceiling: E
 
     def assess(multiplier: Expr) -> _Assessment:
         f = forces_for(multiplier)
-        effort = ca.sum1((f.x**2 + f.y**2) / ca.fmax(units.capacity, 1e-12))  # A unit with no capacity has no force.
+        squares = (f.x - units.preferred_x) ** 2 + (f.y - units.preferred_y) ** 2
+        effort = ca.sum1(squares / ca.fmax(units.capacity, 1e-12))  # A unit with no capacity has no force.
         s = tau - wrench_of(units, f)
         return _Assessment(
             cost=effort + ca.sum1(s**2 / units.softness),
@@ -166,4 +196,6 @@ def solve(units: Arrangement, slices: Slices, tau: Expr, guess: Expr, ceiling: E
 
     # With no tolerance on the guess, the forces follow even the smallest change of τ.
     multiplier = iterate(newton, judged(guess, tolerance=0), MAX_STEPS, unless=lambda now: now.done).multiplier
-    return Solution(forces_for(multiplier), multiplier, assess(multiplier).cost)
+    forces = forces_for(multiplier)
+    miss = (tau - wrench_of(units, forces)) / ca.sqrt(units.softness)
+    return Solution(forces, multiplier, assess(multiplier).cost, miss)

@@ -16,9 +16,10 @@ class TwinAllocator(TwoPropellers):
         n solves t = Tnn n |n| + Tnv V |n|
 
     When the propellers cannot give the order, the yaw moment comes first, and the force is scaled down to what is left.
+    A unit with less than `rest_share` of its bollard pull to give rests amidships.
     Its `tau` is an output, so it has no role. `TwoPropellerAllocator` has the same equations and an allocator's ports.
 
-    Source: (23) to (26) of "Linear Control of the Otter". The limits are our own.
+    Source: (23) to (26) of "Linear Control of the Otter". The limits and the resting are our own.
     """
 
     port_position = Parameter([-0.8, -0.395], Point, "Where the port propeller is; x is assumed")
@@ -48,7 +49,8 @@ class TwinAllocator(TwoPropellers):
         self.require(self.are_apart(), "port_position and starboard_position must differ")
 
     def outputs(self) -> None:
-        tau = self.within_limits(self.tau_command.vector)
-        n1, xi1, n2, xi2 = ca.vertsplit(self.orders(tau))
+        forces = self.rested(self.forces(self.within_limits(self.tau_command.vector)))
+        n1, xi1, n2, xi2 = ca.vertsplit(self.orders(forces))
+        tau = self.configuration() @ forces
         self.speed, self.angle = ca.vertcat(n1, n2), ca.vertcat(xi1, xi2)
         self.tau, self.shortfall = tau, self.tau_command.vector - tau

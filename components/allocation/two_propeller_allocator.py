@@ -13,9 +13,10 @@ class TwoPropellerAllocator(AllocatorRole, TwoPropellers):
         n solves t = Tnn n |n| + Tnv V |n|
 
     When the propellers cannot give the order, the yaw moment comes first, and the force is scaled down to what is left.
+    A unit with less than `rest_share` of its bollard pull to give rests amidships.
     With one lost, the other gives the moment, and the force nearest to the order. Units from 3 on are ordered nothing.
 
-    Source: (23) to (26) of "Linear Control of the Otter". The limits and the answer to a loss are our
+    Source: (23) to (26) of "Linear Control of the Otter". The limits, the resting and the answer to a loss are our
     own.
     """
 
@@ -41,7 +42,7 @@ class TwoPropellerAllocator(AllocatorRole, TwoPropellers):
         return ca.mmax(self.failed[:2])
 
     def outputs(self) -> None:
-        tau, others = self.within_limits(self.tau.vector), ca.DM.zeros(MAX_UNITS - 2)
-        n1, xi1, n2, xi2 = ca.vertsplit(self.orders(tau))
+        forces, others = self.rested(self.forces(self.within_limits(self.tau.vector))), ca.DM.zeros(MAX_UNITS - 2)
+        n1, xi1, n2, xi2 = ca.vertsplit(self.orders(forces))
         self.speed, self.angle = ca.vertcat(n1, n2, others), ca.vertcat(xi1, xi2, others)
-        self.shortfall = self.tau.vector - ca.if_else(self.any_lost(), self.configuration() @ self.forces(tau), tau)
+        self.shortfall = self.tau.vector - self.configuration() @ forces

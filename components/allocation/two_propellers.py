@@ -2,16 +2,19 @@
 
 import casadi as ca
 
-from seafmu.model import Expr, Input, Point, Review, Velocity, derived
-from seafmu.model.maths import matrix
+from seafmu.model import Expr, Input, Parameter, Point, Review, Velocity, derived
+from seafmu.model.maths import clip, matrix
 
 from ..actuators.inflow_law import InflowLaw
 
+_NARROW = 0.1  # Assumed: units closer abeam than this share of their distance do not steer by differential thrust.
 _HALVINGS = 14  # These find a share of the order to 0.01 %.
 
 
 class TwoPropellers(InflowLaw, abstract=True):
     """The equations are those of `TwoPropellerAllocator`. An allocator adds its `places` and its ports."""
+
+    rest_share = Parameter(0.03, "1", "Share of the bollard pull below which a unit rests amidships", min=0, max=0.5)
 
     relative_velocity = Input(Velocity, "The hull's velocity through the water, for V", optional=True)
 
@@ -36,10 +39,27 @@ class TwoPropellers(InflowLaw, abstract=True):
         """(Fx1, Fy1, Fx2, Fy2), with no limits."""
         return self.pseudo_inverse @ tau
 
-    def orders(self, tau: Expr) -> Expr:
+    def any_lost(self) -> Expr:
+        return 0
+
+    def rested(self, forces: Expr) -> Expr:
+        """A unit's side force fades between twice the resting thrust and that thrust, and so does its angle.
+
+        Differential thrust makes up the moment, where both units work and have thrust to spare.
+        """
+        rest = ca.fmax(self.rest_share * self.ahead_coefficient * self.max_speed**2, 1e-12)
+        kept = [clip(ca.norm_2(force) / rest - 1, 0, 1) for force in ca.vertsplit(forces, 2)]
+        faded = forces * ca.vertcat(1, kept[0], 1, kept[1])
+        a, b = self.places()
+        _, _, moment = ca.vertsplit(self.configuration() @ (forces - faded))
+        couple = moment * (b.y - a.y) / ca.fmax((b.y - a.y) ** 2, _NARROW**2 * ca.sumsqr(a.vector - b.vector))
+        made_up = faded + (1 - self.any_lost()) * couple * ca.vertcat(1, 0, -1, 0)
+        return ca.if_else(self.can_give(made_up), made_up, faded)
+
+    def orders(self, forces: Expr) -> Expr:
         """Shaft speed and angle of the first unit, and then of the second, with no limit on the speeds."""
         rows = []
-        for force, position in zip(ca.vertsplit(self.forces(tau), 2), self.places(), strict=True):
+        for force, position in zip(ca.vertsplit(forces, 2), self.places(), strict=True):
             x, y = ca.vertsplit(force)
             direction = ca.if_else(x < 0, -1, 1)
             angle = ca.atan2(direction * y, ca.fabs(x))
@@ -48,7 +68,10 @@ class TwoPropellers(InflowLaw, abstract=True):
         return ca.vertcat(*rows)
 
     def fits(self, tau: Expr) -> Expr:
-        n1, _, n2, _ = ca.vertsplit(self.orders(tau))
+        return self.can_give(self.forces(tau))
+
+    def can_give(self, forces: Expr) -> Expr:
+        n1, _, n2, _ = ca.vertsplit(self.orders(forces))
         return ca.fmax(ca.fabs(n1), ca.fabs(n2)) <= self.max_speed
 
     def extended(self, base: Expr, extra: Expr) -> Expr:

@@ -35,7 +35,7 @@ __all__ = [
     "MotionControllerRole",
     "ObserverRole",
 ]
-MAX_UNITS = 8
+MAX_UNITS = 16
 MAX_LINES = 16
 ROLES: dict[str, type["Role"]] = {}
 """By the names that the command line uses, such as "motion_controller"."""
