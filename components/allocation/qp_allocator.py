@@ -10,10 +10,11 @@ from .choices import Options, best_choices
 from .slices import NO_CEILING, Arrangement, Forces, Slices, Solution, asked_of, nearest, solver_for, wrench_of
 from .thrust_units import AZIMUTH, RUDDER, UNITS, ThrustUnits
 
-# These six are assumed.
+# These seven are assumed.
 IDLE = 1e-3  # With no dead band, a unit still does not turn for less than this share of its largest thrust.
 BIAS_FADES_AT = 2  # The mean load at which no bias is left, over `thrust_bias`.
 MEAN_LOAD_TIME = 10  # The mean load is taken over so many steering lags.
+RUDDER_BAND = 3  # In dead bands. A rudder has no bias to steady the direction of a small force.
 STEADY = 100  # A dead band is at most so many times the order's distance from the smoothed order.
 PASSING_PRIORITY = 3  # The most that p is in the second pass, whose misses pass as the units come round.
 SWITCH_BAND = 5  # In dead bands. The margin for a change of choice is never a share of less than such a miss.
@@ -30,7 +31,8 @@ class QpAllocator(ThrustUnits):
     F is the largest Tmax, and l the longest arm. The heading comes first when τ cannot be met, since p is large.
     Each sample solves this twice. The first pass has no rate limits, and finds where rudders and azimuths should point
     for the smoothed order. Its b is the bias, with which azimuths push against each other at low load. A unit turns
-    only for a force beyond its dead band. The second pass takes the angles as they are, and finds the thrusts for the
+    only for a force beyond its dead band, which is three times as wide for a rudder.
+    The second pass takes the angles as they are, and finds the thrusts for the
     present order within their limits and rates. Its b is the first pass's forces, and its weights are √w and p ≤ 3.
 
     A rudder is either ahead or astern, and an azimuth is on one side or the other of its forbidden sector. Such a
@@ -44,7 +46,7 @@ class QpAllocator(ThrustUnits):
     turning_cost = Parameter(
         0.1, "1", "Lag of the order that is steered for, over the slowest unit's time to turn", min=0
     )
-    dead_band = Parameter(0.005, "1", "Share of its Tmax that a unit does not turn for", min=0, max=0.5)
+    dead_band = Parameter(0.005, "1", "Share of its Tmax that an azimuth does not turn for", min=0, max=0.5)
     thrust_bias = Parameter(0.15, "1", "Largest share of its Tmax that an azimuth gives with no load", min=0, max=0.5)
     sample_time = SampleTime(0.5)
 
@@ -115,7 +117,8 @@ class QpAllocator(ThrustUnits):
             wrap(ca.atan2(y, x) - self.angle),
             self.of_kind(RUDDER) * ((x > 0) * self.rudder_angle(x, y) - self.angle),
         )
-        band = self.is_slow() * ca.fmin(self.dead_band * capacity, STEADY * unrest)
+        widest = self.dead_band * capacity * ca.if_else(self.of_kind(RUDDER), RUDDER_BAND, 1)
+        band = self.is_slow() * ca.fmin(widest, STEADY * unrest)
         missed = (force > IDLE * capacity + 1e-9) * force * ca.fmin(ca.fabs(error), 1)
         most = self.max_angle_rate * self.sample_time
         return self.angle + clip(error * ca.fmax(missed - band, 0) / ca.fmax(missed, 1e-30), -most, most)

@@ -66,3 +66,15 @@ def test_an_order_beyond_the_limits_keeps_its_direction():
     assert given + allocator["shortfall"].vector == pytest.approx(tau)
     assert given / tau == pytest.approx(given[0] / tau[0])
     assert allocator["thrust_3"] == pytest.approx(28.8e3)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_the_rudders_rest_at_low_thrust_and_come_in_without_a_jump(side):
+    allocator, angles = allocate((0, 0, 0), max_thrust=25e3, min_thrust=-25e3), []
+    for sway in np.linspace(0, 1500, 151):
+        allocator["tau_y"] = side * sway
+        assert B @ forces(allocator) == pytest.approx([0, side * sway, 0], abs=1e-6)
+        angles.append(np.abs(allocator["angle"]).max())
+    assert not any(angles[:39])  # The propellers alone need 2.59 N per newton of sway, and 4 % is 1 kN.
+    assert angles[-1] > 0.4
+    assert np.abs(np.diff(angles)).max() < 0.03

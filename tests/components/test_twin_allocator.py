@@ -69,3 +69,11 @@ def test_the_yaw_moment_comes_first():
 def test_propellers_in_one_place_are_refused():
     with pytest.raises(InputError, match="must differ"):
         Instance(TwinAllocator, {"port_position": SIDES["starboard"]}).start()
+
+
+def test_small_forces_leave_the_propellers_amidships_and_still_give_the_moment():
+    allocator = Instance(TwinAllocator, {"tau_command": [0.5, 1, -0.6]})
+    assert allocator["angle"].tolist() == [0, 0]
+    given = sum(propeller["tau"].vector for propeller in propellers(allocator, [0, 0, 0]))
+    assert given == pytest.approx([0.5, 0, -0.6], abs=1e-6)
+    assert allocator["shortfall"].vector == pytest.approx([0, 1, 0], abs=1e-9)

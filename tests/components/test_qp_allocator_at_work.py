@@ -1,0 +1,67 @@
+"""`QpAllocator` with its defaults and slow units: resting, reversing, the shortfall, and many units."""
+
+import numpy as np
+import pytest
+from support.allocation import AZIMUTH, LAYOUTS, RUDDER, allocator, assert_within_limits, forces, orders, wrench
+
+SLOW = {"switch_margin": 0.1, "max_thrust_rate": 8e3, "max_angle_rate": 0.2}
+
+
+def follow(units, taus, **changes):
+    """Thrusts in kN, angles, and the wrench that real actuators give, for each order in kN."""
+    instance, rows = allocator(units, **SLOW | changes), []
+    for tau in taus:
+        instance["tau"] = np.multiply(tau, 1e3)
+        instance.step(0.5)
+        thrust, angle = orders(instance, units)
+        assert_within_limits(units, thrust, angle)
+        given = wrench(units, forces(units, thrust, angle))
+        assert given + instance["shortfall"].vector / 1e3 == pytest.approx(tau, abs=1e-6)
+        rows.append((thrust, angle, given))
+    return map(np.array, zip(*rows, strict=True))
+
+
+def travel(angle):
+    return np.degrees(np.abs(np.diff(angle, axis=0)).sum(axis=0))
+
+
+def test_the_shortfall_holds_what_the_rates_keep_back():
+    *_, given = follow(LAYOUTS["gunnerus"], [(80, 0, 0)] * 40)
+    assert given[1, 0] <= 3 * 2 * 4  # Three samples of two propellers.
+    assert given[-1] == pytest.approx([80, 0, 0], abs=0.1)
+
+
+@pytest.mark.parametrize("layout", ["gunnerus", "azimuths"])
+def test_noise_does_not_turn_the_units(layout):
+    noise = np.random.default_rng(3).normal(size=(300, 3)) * [0.2, 0.2, 2]
+    _, angle, _ = follow(LAYOUTS[layout], noise)
+    _, bare, _ = follow(LAYOUTS[layout], noise, dead_band=0, thrust_bias=0, turning_cost=0)
+    assert travel(angle[100:]).max() < 10 < 100 < travel(bare[100:]).max()
+
+
+def test_the_bias_has_no_net_force_and_fades_under_load():
+    thrust, _, given = follow(LAYOUTS["azimuths"], [(0, 0, 0)] * 100 + [(78, 0, 0)] * 200)
+    assert thrust[99, 2] == pytest.approx(0.15 * 30, rel=0.01)
+    assert given[99] == pytest.approx([0, 0, 0], abs=0.01)
+    assert thrust[-1] == pytest.approx([30, 30, 18], rel=0.01)  # In proportion to their sizes.
+
+
+def test_an_order_that_is_missed_either_way_reverses_nothing():
+    surge = -30 + 25 * np.sin(np.arange(300) / 15)
+    thrust, *_ = follow(LAYOUTS["gunnerus"], [(10, 30, 25)] * 20 + [(x, 70, 25) for x in surge], failed_1=True)
+    assert thrust[20:, 1].min() >= 0
+
+
+@pytest.mark.parametrize("size", [5, 60, 5000])
+@pytest.mark.parametrize("count", [2, 16])
+def test_an_order_astern_reverses_every_propeller_however_large_it_is(size, count):
+    units = [(RUDDER, -12, y, 0, 100 / count, -80 / count, 0, 0) for y in np.linspace(-4, 4, count)]
+    *_, given = follow(units, [(size, 0, 0)] * 20 + [(-size, 0, 0)] * 40)
+    assert given[-1, 0] == pytest.approx(-min(size, 80), rel=0.01)
+
+
+def test_sixteen_azimuths_with_forbidden_sectors_meet_their_orders():
+    units = [(AZIMUTH, 40 * np.cos(a), 15 * np.sin(a), 0, 20, 0, a, 0.6) for a in np.arange(16) * np.pi / 8]
+    taus = [(150, 60, 500), (-120, 100, -900), (0, -200, 0)]
+    *_, given = follow(units, np.repeat(taus, 70, axis=0))
+    assert given[69::70] == pytest.approx(np.array(taus), abs=1)
