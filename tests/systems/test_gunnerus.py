@@ -111,6 +111,16 @@ def test_constrained_allocation_holds_position_with_a_main_propeller_lost(system
     assert heading < 2
 
 
+def test_in_the_shipped_current_a_lone_propeller_holds_position_only_with_the_bow_turned_into_it():
+    lost = seafmu.load_system("gunnerus/dp_qp").with_events(seafmu.Event(200, "set", "port.failed", True))
+    drifting = seafmu.run(lost)
+    assert errors_from(drifting, 600)[0] > 20
+    assert drifting["allocator.shortfall_y"][6000:].min() > 10e3
+    turned = seafmu.run(lost.with_events(seafmu.Event(200, "set", "reference.setpoint_heading", "45 deg")))
+    assert errors_from(turned, 200)[0] < 3
+    assert np.less(errors_from(turned, 600, heading=45), (1, 2)).all()
+
+
 def test_a_weak_rudder_is_estimated_through_the_noise():
     results = seafmu.run("gunnerus/dp_adaptive")
     true, estimated, angle = (

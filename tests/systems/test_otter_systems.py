@@ -73,6 +73,14 @@ def test_the_true_cross_track_error_settles_under_half_a_metre_on_every_leg(algo
         assert np.abs(error[-200:]).max() < 0.5  # The last 20 s.
 
 
+def test_with_a_propeller_lost_in_noise_it_keeps_its_heading_and_its_estimate():
+    lost = seafmu.load_system("otter/noise_rise").with_events(seafmu.Event(48, "set", "port.failed", True))
+    results = seafmu.run(lost)
+    error = "hypot(observer.pose_north - vessel.pose_north, observer.pose_east - vessel.pose_east)"
+    assert between(results, error, 48).max() < 1  # Half the deviation of one reading.
+    assert np.degrees(between(results, "vessel.pose_heading", 105)) == pytest.approx(-45, abs=4)
+
+
 def test_without_integral_action_the_current_sets_it_off_the_track():
     results = seafmu.run("otter/waypoints", stop=80, set={"guidance.integral_action": False})
     crab_angle = np.arctan(0.3 / np.sqrt((3 * KNOT) ** 2 - 0.3**2))
