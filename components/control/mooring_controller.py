@@ -20,14 +20,23 @@ class MooringController(AxisControl):
     integrator is off in damping mode, where it would fight the mooring. When a mode changes, the difference between
     the old order and the new is added, and then fades, so the order does not jump.
 
+    An axis that is `bypassed` counts as manual, and its order follows the thrusters. When an axis starts to hold a
+    pose, its integral takes the force that would hold the vessel still, and its order stands for `handover_time`.
+    Meanwhile `restart` has the reference take the present pose, unless `target` has shown that the operator gave a
+    setpoint since the axis last held one. After an override it is not raised, since the reference is told itself.
+
     It has the ports of a motion controller, but each axis is manual until it is given a mode. `AxisController` is the
     form that holds a pose from the start.
     """
 
+    manual = Input(Wrench, "The operator's order, τmanual", optional=True)
     thrusters = Input(Wrench, "What the thrusters deliver", optional=True)
 
-    def delivered(self) -> Expr:
+    def thrust(self) -> Expr:
         return self.thrusters.vector
+
+    def manual_order(self) -> Expr:
+        return self.manual.vector
 
     def review_values(self, review: Review) -> None:
         super().review_values(review)

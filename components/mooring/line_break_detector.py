@@ -1,6 +1,19 @@
 import casadi as ca
 
-from seafmu.model import Array, Component, Input, Output, Parameter, Point, Pose, Sampled, SampleTime, Wrench
+from seafmu.model import (
+    Array,
+    Block,
+    Component,
+    Input,
+    Output,
+    Parameter,
+    Point,
+    Pose,
+    Review,
+    Sampled,
+    SampleTime,
+    Wrench,
+)
 from seafmu.model.maths import force_at, rotation
 
 from .mooring import LINES
@@ -10,17 +23,21 @@ class LineBreakDetector(Component):
     """Finds a broken mooring line from noisy tensions, and gives the force that it carried.
 
         broken when   measured < threshold · expected   has held for confirmation_time
+        cleared when  measured > the reading at the break + least_tension   has held for clearing_time
 
     Source: the task is from Strand, Sørensen and Fossen, "Design of Automatic Thruster Assisted Position Mooring
     Systems for Ships". The test is our own.
 
-    The expected values come from a `Mooring` at the estimated pose. A line whose expected tension is lost in the noise
-    is not judged. A break, once found, stands, and its force stays what it was in the earth frame.
+    The expected values come from a `Mooring` at the estimated pose, with the winches' payout. A line whose expected
+    tension is lost in the noise is not judged. Every verdict is held during dead reckoning and for `settling_time`
+    after it, since the expected values are then in doubt. A broken line's force stays what it was in the earth frame.
     """
 
     threshold = Parameter(0.5, "1", "Share of the expected tension below which a line is suspect", above=0, max=1)
     confirmation_time = Parameter(2, "s", "How long it must stay suspect", above=0)
     least_tension = Parameter(150e3, "N", "Expected tension below which a line is not judged", above=0)
+    clearing_time = Parameter(5, "s", "How long a broken line must carry load again to be cleared", above=0)
+    settling_time = Parameter(10, "s", "How long the estimate needs after dead reckoning", min=0)
     turret = Parameter(0, Point, "Where the lines act")
     sample_time = SampleTime(0.5)
 
@@ -29,20 +46,48 @@ class LineBreakDetector(Component):
     horizontal = Input(Array("N", LINES), "Expected horizontal force")
     bearing = Input(Array("rad", LINES), "Direction of the line, clockwise from north")
     pose = Input(Pose, "Estimated pose of the vessel")
+    dead_reckoning = Input(bool, "The estimated pose is not backed by measurements", optional=True)
 
     suspect = Sampled(Array("s", LINES), "How long the line has been suspect")
+    loaded = Sampled(Array("s", LINES), "How long the line has carried load")
+    remainder = Sampled(Array("N", LINES), "What a broken line read when it was found")
+    blind = Sampled("s", "How much longer the verdicts are held")
+    carried = Sampled(Block(LINES, 2), "Force that each broken line carried, north and east")
     lost = Sampled(Array("N", 2), "Force that the broken lines carried, north and east")
     broken = Sampled(Array(bool, LINES), "The line is broken", output=True)
-    last_broken = Sampled(int, "Number of the line that broke last, or 0", output=True)
+    last_broken = Sampled(
+        int, "Number of the line that broke last, or of another if that is cleared, or 0", output=True
+    )
     lost_load = Output(Wrench, "Force and moment that the broken lines carried")
 
+    def initialize(self) -> None:
+        self.blind = self.dead_reckoning * self.settling_time
+
     def update(self) -> None:
-        low = ca.logic_and(self.measured < self.threshold * self.expected, self.expected > self.least_tension)
-        self.suspect = low * (self.suspect + self.sample_time)
-        new = (1 - self.broken) * (self.suspect > self.confirmation_time - self.sample_time / 2)
-        self.broken += new
-        self.last_broken = ca.if_else(ca.mmax(new), ca.mmax(new * ca.DM(range(1, LINES + 1))), self.last_broken)
-        self.lost += ca.horzcat(ca.cos(self.bearing), ca.sin(self.bearing)).T @ (new * self.horizontal)
+        h = self.sample_time
+        judges = (1 - self.dead_reckoning) * (self.blind < h / 2)
+        self.blind = ca.if_else(self.dead_reckoning, self.settling_time, ca.fmax(self.blind - h, 0))
+
+        low = self.measured < self.threshold * self.expected
+        self.suspect = judges * low * (self.expected > self.least_tension) * (self.suspect + h)
+        self.loaded = judges * (1 - low) * (self.measured > self.remainder + self.least_tension) * (self.loaded + h)
+        new = (1 - self.broken) * (self.suspect > self.confirmation_time - h / 2)
+        self.broken = new + self.broken * (self.loaded < self.clearing_time - h / 2)
+        self.remainder = ca.if_else(new, ca.fmax(self.measured, 0), self.broken * self.remainder)
+
+        pull = ca.horzcat(self.horizontal * ca.cos(self.bearing), self.horizontal * ca.sin(self.bearing))
+        self.carried = ca.diag(self.broken) @ self.carried + ca.diag(new) @ pull
+        self.lost = ca.sum1(self.carried).T
+
+        numbers = ca.DM(range(1, LINES + 1))
+        still_last = ca.mmax(self.broken * (numbers == self.last_broken))
+        earlier = ca.if_else(still_last, self.last_broken, ca.mmax(self.broken * numbers))
+        self.last_broken = ca.if_else(ca.mmax(new), ca.mmax(new * numbers), earlier)
 
     def outputs(self) -> None:
         self.lost_load = force_at(self.turret, *ca.vertsplit(rotation(self.pose.heading)[:2, :2].T @ self.lost))
+
+    def review_values(self, review: Review) -> None:
+        review.unused("settling_time", self.dead_reckoning == 0, "dead_reckoning is false")
+        tuning = "threshold confirmation_time least_tension clearing_time settling_time turret"
+        review.unused(tuning, self.dead_reckoning, "dead_reckoning is true")

@@ -104,6 +104,8 @@ class Mooring(MooringRole):
     bearing = Output(Array("rad", LINES), "From the fairlead to the anchor, clockwise from north, β")
     peak_tension = Output("N", "The largest tension now")
     turret_angle = Output("rad", "The turret's heading less the ship's")
+    paid_out = Output(Array("m", LINES), "The payout, as the winch's counter reports it to a control system")
+    present_stiffness = Output(Matrix(Wrench, per=Pose), "As stiffness, at the present pose and payout")
 
     @derived
     def directions(self) -> Expr:
@@ -183,16 +185,20 @@ class Mooring(MooringRole):
         """Equation 15."""
         return self.working_pull.H + self.working_pull.slope * (distances - self.working_distances)
 
+    def stiffness_at(self, pose: Pose, H: Expr, slope: Expr) -> Expr:
+        """With the lines' horizontal forces at that pose, and their slopes dH/dh."""
+
+        def load_at(eta: Expr) -> Expr:
+            moved = Pose.of(eta)
+            return self.earth_load(moved, H + slope * (self.distances(moved) - self.distances(pose)))
+
+        _, J = with_jacobian(load_at, pose.vector)
+        return -J
+
     @derived(Matrix(Wrench, per=Pose))
     def stiffness(self) -> Expr:
         """Restoring load in the earth frame per change of pose, at the working pose."""
-
-        def load_at(eta: Expr) -> Expr:
-            pose = Pose.of(eta)
-            return self.earth_load(pose, self.tangent(self.distances(pose)))
-
-        _, J = with_jacobian(load_at, self.working_pose.vector)
-        return -J
+        return self.stiffness_at(self.working_pose, self.working_pull.H, self.working_pull.slope)
 
     def check(self) -> None:
         for i, line in enumerate(self.line):
@@ -216,9 +222,10 @@ class Mooring(MooringRole):
 
     def outputs(self) -> None:
         pose, nu, turret, intact = self.pose, self.velocity, self.turret, 1 - self.broken
-        H, V, _ = self.catenaries(pose, self.payout, intact * (1 - self.linear))
+        H, V, slope = self.catenaries(pose, self.payout, intact * (1 - self.linear))
         H = ca.if_else(self.linear, intact * ca.fmax(self.tangent(self.distances(pose) - self.payout), 0), H)
         V = ca.if_else(self.linear, intact * self.working_pull.V, V)
+        slope = ca.if_else(self.linear, (H > 0) * self.working_pull.slope, slope)
         spans, _ = self.geometry(pose)
         north, east = ca.vertsplit(spans)
 
@@ -228,6 +235,8 @@ class Mooring(MooringRole):
         self.bearing = ca.atan2(east, north).T * (ca.DM(range(LINES)) < self.count)
         self.peak_tension = ca.mmax(self.tension)
         self.turret_angle = ca.if_else(self.locked, self.locked_angle, -pose.heading)
+        self.paid_out = self.payout * (ca.DM(range(LINES)) < self.count)
+        self.present_stiffness = self.stiffness_at(pose, H, slope)
 
     def review_values(self, review: Review) -> None:
         review.unused("locked_angle", self.locked == 0, "locked is false")

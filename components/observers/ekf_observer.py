@@ -7,6 +7,7 @@ from seafmu.model import (
     Pose,
     Sampled,
     SampleTime,
+    Velocity,
     Wrench,
     derived,
 )
@@ -34,6 +35,7 @@ class EkfObserver(PoseObserver):
     force_noise = Parameter((2e3, 2e3, 20e3), Wrench, "Standard deviation of w3, averaged over a second", min=0)
     bias_drift = Parameter((300, 300, 3e3), Wrench, "Standard deviation of the bias's change in a second", min=0)
     initial_bias_deviation = Parameter((20e3, 20e3, 100e3), Wrench, "How large the bias may be", min=0, tunable=False)
+    initial_velocity_deviation = Parameter((0.1, 0.1, 0.002), Velocity, "How fast it may start", min=0, tunable=False)
     sample_time = SampleTime(0.1)
 
     estimate = Sampled(Block(15), "ξ, ηw, η, b and ν")
@@ -54,19 +56,22 @@ class EkfObserver(PoseObserver):
         waves = self.wave_motion.vector
         unknown = ca.vertcat(1e3, 1e3, 10) * (1 - self.valid())
         pose = waves + self.measurement_noise.vector + unknown
-        velocity = ca.vertcat(0.1, 0.1, 0.002)  # Assumed: the vessel starts nearly at rest.
+        velocity = self.initial_velocity_deviation.vector
         deviations = ca.vertcat(waves / self.wave_frequency, waves, pose, self.initial_bias_deviation.vector, velocity)
         self.covariance = ca.diag(deviations**2)
 
-    def update(self) -> None:
-        x, P = predict(self.model, self.estimate, self.covariance, self.process_noise, self.sample_time)
+    def corrected(self, x: Expr, P: Expr, measured: Expr, valid: Expr) -> tuple[Expr, Expr]:
         for axis in range(3):
             H = ca.DM(1, 15)
             H[3 + axis] = H[6 + axis] = 1
-            innovation = self.measured()[axis] - H @ x
+            innovation = measured[axis] - H @ x
             variance = self.measurement_noise.vector[axis] ** 2
-            x, P = correct(x, P, H, wrap(innovation) if axis == 2 else innovation, variance, self.valid()[axis])
-        self.estimate, self.covariance = x, P
+            x, P = correct(x, P, H, wrap(innovation) if axis == 2 else innovation, variance, valid[axis])
+        return x, P
+
+    def update(self) -> None:
+        x, P = predict(self.model, self.estimate, self.covariance, self.process_noise, self.sample_time)
+        self.estimate, self.covariance = self.corrected(x, P, self.measured(), self.valid())
 
     def outputs(self) -> None:
         self.show(self.estimate)

@@ -1,0 +1,128 @@
+"""The FPSO with lost sensors, winching, mended lines, and an operator who takes over."""
+
+import numpy as np
+import pytest
+from support.closed_loops import estimate_errors
+
+import seafmu
+from seafmu import Event
+
+CALM = {"waves.significant_height": 0, "wind.speed": 0, "current.speed": 0}
+NO_BACKUP = {"line_position.least_tension": 1e9}
+RECORD = [
+    "*.pose_*",
+    "detector.broken",
+    "detector.last_broken",
+    "detector.lost_load",
+    "controller.tau",
+    "reference.target",
+]
+AXES = [("surge", "x", "north", 500e3), ("sway", "y", "east", 300e3), ("yaw", "n", "heading", 20e6)]
+
+
+def run(name, *events, values=None, stop=None):
+    system = seafmu.load_system(f"fpso/{name}").with_events(*(Event(*event) for event in events))
+    return seafmu.run(system, set=values, stop=stop, record=RECORD, step=0.5)
+
+
+def lost(sensors, since, until):
+    return [(time, "set", f"{name}.dropout", time == since) for name in sensors for time in (since, until)]
+
+
+def at(results, name, time):
+    return np.interp(time, results.time, results[name])
+
+
+def test_the_sensors_noise_does_not_reach_the_thrusters_in_a_calm():
+    results = run("marked_position", values=CALM, stop=400)
+    for axis, installed in zip("xyn", (1620e3, 1620e3, 180e6), strict=True):
+        assert results[f"controller.tau_{axis}"][results.time > 150].std() < 0.01 * installed
+
+
+@pytest.mark.parametrize("sensors", [["gnss"], ["compass"], ["gnss", "compass"], ["anemometer"]])
+@pytest.mark.parametrize(("values", "position_bound"), [({}, 2.5), (NO_BACKUP, 15)])
+def test_it_rides_out_lost_sensors_and_their_return(sensors, values, position_bound):
+    results = run("mooring", *lost(sensors, 700, 1300), values=values)
+    position, heading = estimate_errors(results, 700)
+    assert position < position_bound and heading < 10
+    assert max(estimate_errors(results, 1320)) < 1.5
+    assert not results["detector.last_broken"].any()
+
+
+def test_dead_reckoning_is_stable_with_no_thrust_to_damp_it():
+    results = run("weathervane", *lost(["gnss", "compass"], 2000, 8000), values=NO_BACKUP, stop=7000)
+    for axis in ("north", "east", "heading"):
+        estimate, true = (results[f"{name}.pose_{axis}"][results.time > 5000] for name in ("observer", "vessel"))
+        assert np.ptp(estimate) < np.ptp(true)
+    assert estimate_errors(results, 2000)[1] < 15
+
+
+def test_the_lines_give_the_position_from_the_start():
+    results = run("mooring", values={"gnss.dropout": True, "vessel.initial_pose_east": 6}, stop=300)
+    assert estimate_errors(results, 60)[0] < 2
+
+
+@pytest.mark.parametrize(("line", "payout"), [(1, 60), (6, 15), (9, -10)])
+def test_winching_is_no_break_and_does_not_hide_one(line, payout):
+    events = [(300, "set", f"mooring.payout_{line}", payout), (500, "set", f"mooring.broken_{line}", True)]
+    results = run("mooring", *events, stop=510)
+    assert 500 < results.time[results["detector.last_broken"] != 0][0] <= 505
+    assert results["detector.last_broken"][-1] == line
+
+
+def test_each_line_is_cleared_by_itself_and_its_force_with_it():
+    events = [(650, "set", "mooring.broken_7", True), (700, "set", "mooring.broken_7", False)]
+    results = run("line_break", *events, (800, "set", "mooring.broken_2", False), stop=900)
+    assert at(results, "detector.last_broken", [640, 700, 710, 800, 810]).tolist() == [2, 7, 2, 2, 0]
+    force = results.evaluate("hypot(detector.lost_load_x, detector.lost_load_y)")
+    assert force[2 * 790] == pytest.approx(force[2 * 640])
+    assert not force[2 * 810 :].any()
+
+
+def test_verdicts_are_held_while_gnss_is_lost():
+    events = [(720, "set", "mooring.broken_2", False), (720, "set", "mooring.broken_3", True)]
+    results = run("line_break", *lost(["gnss"], 700, 900), *events, stop=930)
+    assert at(results, "detector.broken_2", [900, 930]).tolist() == [1, 0]
+    assert at(results, "detector.broken_3", [900, 930]).tolist() == [0, 1]
+
+
+def test_a_break_is_found_without_a_compass():
+    assert run("line_break", *lost(["compass"], 500, 700), stop=605)["detector.broken_2"][-1]
+
+
+def test_the_feedforward_follows_the_measured_wind():
+    true, blind = (
+        seafmu.run(
+            "fpso/mooring",
+            set={"anemometer.dropout": is_lost},
+            stop=100,
+            record=["controller.wind_load", "wind_load.load"],
+        )
+        for is_lost in (False, True)
+    )
+    assert true["controller.wind_load_n"].mean() == pytest.approx(true["wind_load.load_n"].mean(), rel=0.05)
+    assert np.abs(blind["controller.wind_load_n"]).max() < 0.01 * np.abs(blind["wind_load.load_n"]).mean()
+
+
+@pytest.mark.filterwarnings("ignore:.*no effect:seafmu.SeafmuWarning")
+@pytest.mark.parametrize("by", ["override", "manual mode"])
+@pytest.mark.parametrize(("mode", "order", "axis", "push"), AXES)
+def test_auto_keeps_the_pose_that_the_operator_leaves(by, mode, order, axis, push):
+    if by == "override":
+        events = [(700, "override", f"controller.tau_{order}", push), (820, "release", f"controller.tau_{order}")]
+    else:
+        events = [(700, "set", f"controller.{mode}_mode", 0), (820, "set", f"controller.{mode}_mode", 3)]
+    results = run("marked_position", *events, values={f"controller.manual_{order}": push})
+    left, before = (at(results, f"vessel.pose_{axis}", time) for time in (821, 700))
+    assert at(results, f"reference.target_{axis}", 1500) == pytest.approx(left, abs=0.2 * abs(left - before))
+    assert results[f"vessel.pose_{axis}"][-600:].mean() == pytest.approx(left, abs=0.2 * abs(left - before))
+    assert at(results, f"controller.tau_{order}", [820.5, 821, 822, 823]) == pytest.approx(push, rel=0.2)
+
+
+@pytest.mark.parametrize("given_at", [None, 0, 300, 600])
+def test_position_control_takes_the_present_position_unless_it_was_given_one(given_at):
+    events = [(600, "set", f"controller.{axis}_mode", 3) for axis in ("surge", "sway")]
+    events += [(given_at, "set", "reference.setpoint_north", -2)] * (given_at is not None)
+    results = run("mooring", *events, stop=620)
+    wanted = [at(results, f"observer.pose_{axis}", 601) for axis in ("north", "east")] if given_at is None else [-2, 0]
+    assert [results[f"reference.target_{axis}"][-1] for axis in ("north", "east")] == pytest.approx(wanted, abs=0.3)
