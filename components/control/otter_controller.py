@@ -74,8 +74,8 @@ class OtterController(BoatModel):
     heading_integral = State("rad.s", "∫(ψ − ψd)")
     was_manual = Sampled(Block(3), "The axes that were manual at the last sample")
     last_command = Sampled("rad", "heading_command at the last sample")
-    heading_offset = Sampled("rad", "The heading to hold less the ordered one, since a handover")
-    heading_target = Output("rad", "Where ψd is going: the order, or the heading at a handover")
+    held_offset = Sampled("rad", "The heading to hold less the ordered one, since a handover")
+    target_heading = Output("rad", "Where ψd is going: the order, or the heading at a handover")
     tau = Output(Wrench, "Ordered force and moment, τ")
 
     @derived
@@ -109,7 +109,7 @@ class OtterController(BoatModel):
         return self.in_auto() * ca.vertcat(self.estimated_velocity.u - self.speed_reference, heading_error)
 
     def offset_in_force(self) -> Expr:
-        return (self.heading_command == self.last_command) * self.heading_offset
+        return (self.heading_command == self.last_command) * self.held_offset
 
     def reference_rates(self) -> Expr:
         turn = wrap(self.heading_command + self.offset_in_force() - self.heading_reference)
@@ -129,12 +129,12 @@ class OtterController(BoatModel):
         is_back, heading = self.was_manual > self.manual, self.estimated_pose.heading
         self.speed_reference = ca.if_else(is_back[_SURGE], self.estimated_velocity.u, self.speed_reference)
         self.heading_reference = ca.if_else(is_back[_YAW], heading, self.heading_reference)
-        self.heading_offset = ca.if_else(is_back[_YAW], heading - self.heading_command, self.heading_offset)
-        self.heading_offset = self.offset_in_force()
+        self.held_offset = ca.if_else(is_back[_YAW], heading - self.heading_command, self.held_offset)
+        self.held_offset = self.offset_in_force()
         self.was_manual, self.last_command = self.manual, self.heading_command
 
     def outputs(self) -> None:
-        self.heading_target = self.heading_command + self.offset_in_force()
+        self.target_heading = self.heading_command + self.offset_in_force()
         rates = ca.if_else(self.in_auto(), self.reference_rates(), ca.vertcat(0, self.estimated_velocity.r))
         (acceleration, r_d), (speed_error, heading_error) = ca.vertsplit(rates), ca.vertsplit(self.errors())
         through_water = self.relative_velocity.u - speed_error
