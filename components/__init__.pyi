@@ -35,6 +35,7 @@ from .guidance.screw_joystick import ScrewJoystick as ScrewJoystick
 from .guidance.sideslip_compensator import SideslipCompensator as SideslipCompensator
 from .mooring.line_break_detector import LineBreakDetector as LineBreakDetector
 from .mooring.mooring import Mooring as Mooring
+from .mooring.tension_position import TensionPosition as TensionPosition
 from .observers.ekf_observer import EkfObserver as EkfObserver
 from .observers.force_filter import ForceFilter as ForceFilter
 from .observers.inertial_observer import InertialObserver as InertialObserver
@@ -49,13 +50,16 @@ from .sensors.measurement_check import MeasurementCheck as MeasurementCheck
 from .sensors.rudder_force_sensor import RudderForceSensor as RudderForceSensor
 from .sensors.satellite_compass import SatelliteCompass as SatelliteCompass
 from .sensors.tension_sensor import TensionSensor as TensionSensor
+from .sensors.wind_sensor import WindSensor as WindSensor
 from .signals.force_lag import ForceLag as ForceLag
 from .signals.force_order import ForceOrder as ForceOrder
 from .signals.load_sum import LoadSum as LoadSum
 from .signals.replay import Replay as Replay
+from .signals.sine_speed import SineSpeed as SineSpeed
 from .vessel.amphibious_vessel import AmphibiousVessel as AmphibiousVessel
 from .vessel.linear_point_vessel import LinearPointVessel as LinearPointVessel
 from .vessel.otter import Otter as Otter
 from .vessel.planar_otter import PlanarOtter as PlanarOtter
 from .vessel.planar_vessel import PlanarVessel as PlanarVessel
+from .vessel.screw_roll import ScrewRoll as ScrewRoll
 from .vessel.vessel import Vessel as Vessel

@@ -25,10 +25,8 @@ PLACES = {
     },
     "observer": {"observer": ["otter/waypoints"]},
 }
-# TwinAllocator tells the observers what it delivers. After a swap, they take the controller's order.
 BEYOND_THE_ROLE = {
     ("screw/autopilot_pid", "allocator"): {"autopilot.bypassed"},  # Only ScrewAllocator has a manual mode.
-    ("otter/noise_rise", "allocator"): {f"{name}.tau_{axis}" for name in ("observer", "ordinary") for axis in "xyn"},
 }
 QUICK = {("otter/waypoints", "PlanarOtter"), ("otter/noise_rise", "QpAllocator"), ("screw/autopilot_pid", "Propeller")}
 SWAPS = [
