@@ -112,8 +112,5 @@ def test_the_command():
 
 
 @pytest.mark.parametrize("name", each_system("gunnerus/dp", "otter/speed_heading", "azimuth/yaw_step", "screw/land"))
-def test_no_shipped_system_depends_on_its_step(name, request):
-    if name in ("fpso/mooring", "fpso/marked_position"):
-        reason = "The thrusters' histories depend on the step: see docs/convergence.md."
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+def test_no_shipped_system_depends_on_its_step(name):
     assert check_convergence(name).dependent == {}
