@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import casadi as ca
 
@@ -119,7 +120,8 @@ class QpAllocator(ThrustUnits):
         )
         widest = self.dead_band * capacity * ca.if_else(self.of_kind(RUDDER), RUDDER_BAND, 1)
         band = self.is_slow() * ca.fmin(widest, STEADY * unrest)
-        missed = (force > IDLE * capacity + 1e-9) * force * ca.fmin(ca.fabs(error), 1)
+        idle = IDLE * capacity * ca.logic_or(self.of_kind(AZIMUTH), self.is_slow())
+        missed = (force > idle + 1e-9) * force * ca.fmin(ca.fabs(error), 1)
         most = self.max_angle_rate * self.sample_time
         return self.angle + clip(error * ca.fmax(missed - band, 0) / ca.fmax(missed, 1e-30), -most, most)
 
@@ -167,8 +169,12 @@ class QpAllocator(ThrustUnits):
         # the full weights, units that point nearly the same way would spend all their thrust on a small miss.
         aim = wrench_of(units, wanted.forces) + tau - self.smoothed_order
         weights = ca.sqrt(self.slack_weight) * ca.vertcat(1, 1, ca.fmin(self.heading_priority, PASSING_PRIORITY))
-        units = units._replace(preferred_x=wanted.forces.x, preferred_y=wanted.forces.y, softness=1 / weights)
-        x, y = given = solver(units, lines, aim, ca.DM.zeros(3), NO_CEILING).forces
+        passing = units._replace(preferred_x=wanted.forces.x, preferred_y=wanted.forces.y, softness=1 / weights)
+        # A rudder's true reach is a little beyond the first pass's arc. Once nothing is passing, the first programme
+        # is solved again along the lines, to use that too.
+        settled = (ca.sum1(ahead) > 0) * ca.logic_or(STEADY * unrest < IDLE, ca.mmax(self.is_slow()) == 0)
+        units, aim = each_field(partial(ca.if_else, settled), units, passing), ca.if_else(settled, tau, aim)
+        x, y = given = solver(units, lines, aim, settled * self.multiplier, NO_CEILING).forces
         self.shortfall = (tau - wrench_of(units, given)) * self.scales.wrench
         self.propeller_thrust = clip((x * lines.cos + y * lines.sin) / gain, low, high)
         self.thrust, self.lift = p * self.propeller_thrust, q * self.propeller_thrust
