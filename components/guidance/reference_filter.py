@@ -37,7 +37,8 @@ class ReferenceFilter(DesignModel):
     line, and the heading turns the short way. Neither overshoots.
 
     With `waits`, each limit is lowered to the share `pace` of itself while the vessel lags or thrust falls short along
-    the way. A shortfall counts as the speed that it costs, (D + ω M)⁻¹ shortfall.
+    the way. A shortfall counts as the speed that it costs, (D + ω M)⁻¹ shortfall. While the force falls short too, only
+    a lag slows a turn, which would otherwise linger at a heading where the vessel cannot hold its position.
 
     The target is the setpoint, until an axis comes back from manual. The reference then starts again from the vessel's
     pose and velocity in that axis, and the target is that position or heading until its setpoint next changes. While
@@ -114,7 +115,11 @@ class ReferenceFilter(DesignModel):
         self.der.rate = self.second_rate
         self.der.second_rate = 3 * omega**2 * (wanted - self.rate) - 3 * omega * self.second_rate
 
-        cost = self.along_the_way(self.speed_per_force @ self.shortfall.vector) / self.limits()
+        lost_speed = self.speed_per_force @ self.shortfall.vector
+        force = ca.vertcat(self.shortfall.vector[:2], 0)
+        drift = ca.sqrt(ca.sumsqr((self.speed_per_force @ force)[:2]) + 1e-30) / self.max_speed
+        holds_position = clip(2 - drift / ca.fmax(self.shortfall_tolerance, 1e-9), 0, 1)
+        cost = self.along_the_way(lost_speed) / self.limits() * ca.vertcat(1, holds_position)
         arrived = ca.fmax(1 - length * omega / self.limits(), 0)
         change = self.slowing_rate * ca.fmax(cost - self.shortfall_tolerance, 0) - self.recovery_rate - arrived
         self.der.slowing = omega * clip(change, -self.slowing, 2 * (1 - self.slowing))

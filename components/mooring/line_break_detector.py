@@ -30,7 +30,9 @@ class LineBreakDetector(Component):
 
     The expected values come from a `Mooring` at the estimated pose, with the winches' payout. A line whose expected
     tension is lost in the noise is not judged. Every verdict is held during dead reckoning and for `settling_time`
-    after it, since the expected values are then in doubt. A broken line's force stays what it was in the earth frame.
+    after it, since the expected values are then in doubt. A broken line's force stays what it was, in the earth frame,
+    when the line last looked whole: the vessel may have drifted far before the verdict. A load cell that reads zero
+    cannot be told from a break.
     """
 
     threshold = Parameter(0.5, "1", "Share of the expected tension below which a line is suspect", above=0, max=1)
@@ -52,7 +54,7 @@ class LineBreakDetector(Component):
     loaded = Sampled(Array("s", LINES), "How long the line has carried load")
     remainder = Sampled(Array("N", LINES), "What a broken line read when it was found")
     blind = Sampled("s", "How much longer the verdicts are held")
-    carried = Sampled(Block(LINES, 2), "Force that each broken line carried, north and east")
+    carried = Sampled(Block(LINES, 2), "Force of each line when it last looked whole, north and east")
     lost = Sampled(Array("N", 2), "Force that the broken lines carried, north and east")
     broken = Sampled(Array(bool, LINES), "The line is broken", output=True)
     last_broken = Sampled(
@@ -76,8 +78,9 @@ class LineBreakDetector(Component):
         self.remainder = ca.if_else(new, ca.fmax(self.measured, 0), self.broken * self.remainder)
 
         pull = ca.horzcat(self.horizontal * ca.cos(self.bearing), self.horizontal * ca.sin(self.bearing))
-        self.carried = ca.diag(self.broken) @ self.carried + ca.diag(new) @ pull
-        self.lost = ca.sum1(self.carried).T
+        is_kept = ca.fmax(low, self.broken) * (ca.sum2(ca.fabs(self.carried)) > 0)
+        self.carried = ca.diag(is_kept) @ self.carried + ca.diag(1 - is_kept) @ pull
+        self.lost = self.carried.T @ self.broken
 
         numbers = ca.DM(range(1, LINES + 1))
         still_last = ca.mmax(self.broken * (numbers == self.last_broken))

@@ -126,3 +126,20 @@ def test_position_control_takes_the_present_position_unless_it_was_given_one(giv
     results = run("mooring", *events, stop=620)
     wanted = [at(results, f"observer.pose_{axis}", 601) for axis in ("north", "east")] if given_at is None else [-2, 0]
     assert [results[f"reference.target_{axis}"][-1] for axis in ("north", "east")] == pytest.approx(wanted, abs=0.3)
+
+
+def test_a_break_that_is_found_late_is_made_up_for_as_one_found_at_once():
+    breaks = [(300, "set", "mooring.broken_2", True), (500, "set", "mooring.broken_1", True)]
+    damped = {"controller.surge_mode": 1, "controller.sway_mode": 1}
+    at_once, late = (
+        run("parts/ship", *breaks, *events, values=damped, stop=1200) for events in ([], lost(["gnss"], 200, 1100))
+    )
+    assert late["detector.broken_1"][-1] and late["detector.broken_2"][-1]
+    assert late["detector.lost_load_x"][-1] == pytest.approx(at_once["detector.lost_load_x"][-1], rel=0.25)
+
+
+def test_the_reference_waits_at_the_end_of_the_thrusters_reach():
+    values = {"waves.significant_height": 3, "wind.speed": 12, "controller.surge_mode": 3, "controller.sway_mode": 3}
+    results = run("parts/ship", (100, "set", "reference.setpoint_north", 60), values=values, stop=1500)
+    assert results["vessel.pose_north"].max() < 20
+    assert (results["reference.pose_north"] - results["vessel.pose_north"]).max() < 10

@@ -175,6 +175,13 @@ def test_the_reference_slows_steadily_to_what_the_ship_can_follow(system, setpoi
     assert last(results, "vessel.pose_north", "vessel.pose_east") == pytest.approx(setpoint[:2], abs=1)
 
 
+@pytest.mark.parametrize(("system", "degrees"), [("dp", -120), ("dp_pid", -135), ("dp_adaptive", 179)])
+def test_a_turn_goes_on_through_headings_at_which_the_position_cannot_be_held(system, degrees):
+    results = moved(system, [0, 0, np.radians(degrees)], stop=1800)
+    assert last(results, "vessel.pose_north", "vessel.pose_east") == pytest.approx([0, 0], abs=1)
+    assert np.degrees(results["vessel.pose_heading"][-1]) == pytest.approx(degrees, abs=3)
+
+
 def test_an_unhindered_move_is_not_slowed():
     waiting, plain = (moved("dp", [40, -20, 0.3], stop=700, values=v) for v in ({}, {"reference.waits": False}))
     for member in ("north", "east", "heading"):
