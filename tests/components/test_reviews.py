@@ -9,7 +9,7 @@ from support.needs import ROOT
 
 from seafmu.errors import InputError
 from seafmu.fmu.library import library_components
-from seafmu.model import Component, Instance
+from seafmu.model import Instance
 from seafmu.model.layout import layout_of
 from seafmu.model.review import InstanceSetup, findings
 
@@ -92,9 +92,13 @@ def changed(scalar, value):
     return value + 1 if value < (1 if scalar.type == "boolean" else scalar.max or 9) else value - 1
 
 
-@pytest.mark.parametrize(
-    "name", [name for name, item in LIBRARY.items() if item.review_values is not Component.review_values]
-)
+def names_idle_values(component):
+    """A review may also do no more than warn."""
+    reviews = [vars(base)["review_values"] for base in component.__mro__ if "review_values" in vars(base)]
+    return any("unused" in review.__code__.co_names for review in reviews)
+
+
+@pytest.mark.parametrize("name", [name for name, item in LIBRARY.items() if names_idle_values(item)])
 def test_what_is_said_to_have_no_effect_changes_no_output(name):
     component, layout = LIBRARY[name], layout_of(LIBRARY[name])
     inputs = [s for s in layout.scalars if s.causality == "input" and s.type == "real"]
