@@ -84,7 +84,7 @@ class ScheduledPodController(PodController, PodSteering):
     @derived
     def gain(self) -> Expr:
         """S L at 1 rad/s straight ahead, where its rows are (X1, X2, Y1, Y2) / μ."""
-        A, B = self.state_matrix(0)[FOLLOWED, FOLLOWED], self.input_matrix(ca.SX(1), ca.SX(0))[FOLLOWED, :]
+        A, B = self.state_matrix(0)[FOLLOWED, FOLLOWED], self.input_matrix(ca.DM(1), ca.DM(0))[FOLLOWED, :]
         errors = ca.vertcat(self.surge_tolerance, self.yaw_tolerance)
         Q = ca.diag(1 / ca.vertcat(errors, self.integral_time * errors) ** 2)
         R = (2 - self.differential) * (self.thrust_coefficient / self.force_tolerance) ** 2 * ca.DM.eye(4)

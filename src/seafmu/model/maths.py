@@ -105,7 +105,7 @@ def with_jacobian(function: Callable[[Expr], Expr], x: Expr) -> tuple[Expr, Expr
     point = casadi.SX.sym("x", x.numel())
     value = function(point)
     results = casadi.substitute([value, casadi.jacobian(value, point)], [point], [casadi.SX(x)])
-    if isinstance(x, casadi.SX):
+    if isinstance(x, casadi.SX) or any(casadi.symvar(result) for result in results):
         return results[0], results[1]
     return casadi.evalf(results[0]), casadi.evalf(results[1])
 

@@ -49,6 +49,8 @@ def override_flags(plan: Plan, connection: Connection) -> list[tuple[Signal, Sig
     sources, targets = (
         [plan.current(signal) for signal in plan.find(name)] for name in (connection.source, connection.target)
     )
+    if (len(sources), len(targets)) == (6, 3):  # Surge, sway and yaw of a 6-DOF port.
+        sources = [sources[index] for index in (0, 1, 5)]
     if len(sources) != len(targets):
         raise InputError(f"{connection.target} has {len(targets)} value(s), and {connection.source} {len(sources)}.")
     for signal in (s for s in targets if (s.variable.type, s.variable.causality) != ("boolean", "input")):
