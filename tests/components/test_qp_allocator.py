@@ -90,7 +90,14 @@ def demands(count, seed):
     return random.normal(size=(count, 3)) * [30, 20, 200] * random.uniform(0.02, 2, size=(count, 1))
 
 
-@pytest.mark.parametrize(("layout", "count"), [("gunnerus", 1000), ("azimuths", 150), ("eight", 150)])
+@pytest.mark.parametrize(
+    ("layout", "count"),
+    [
+        ("gunnerus", 100),
+        ("azimuths", 150),
+        *(pytest.param(*pair, marks=pytest.mark.exhaustive) for pair in [("gunnerus", 1000), ("eight", 150)]),
+    ],
+)
 def test_random_demands_keep_every_limit_and_cost_within_one_percent_of_scipy(layout, count):
     units = LAYOUTS[layout]
     instance, ratios = allocator(units), []

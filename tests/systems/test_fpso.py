@@ -55,7 +55,7 @@ def test_a_break_is_flagged_within_5_s_with_the_right_line(line):
     assert lost == pytest.approx(results[f"mooring.horizontal_{line}"][1180:1200].mean(), rel=0.15)
 
 
-@pytest.mark.parametrize("seed", range(1, 11))
+@pytest.mark.parametrize("seed", [1, *(pytest.param(n, marks=pytest.mark.exhaustive) for n in range(2, 11))])
 def test_three_hours_of_storm_raise_no_false_alarm(seed):
     results = seafmu.run("fpso/mooring", set=seeded(seed), stop="3 h", record=["detector.last_broken"])
     assert not results["detector.last_broken"].any()
@@ -70,7 +70,10 @@ def test_compensation_lowers_the_peak_offset_and_the_peak_tension():
         assert compensated.evaluate(formula)[1201:].max() < left_alone.evaluate(formula)[1201:].max()
 
 
-@pytest.mark.parametrize(("axis", "order"), [("surge", "x"), ("sway", "y"), ("yaw", "n")])
+@pytest.mark.parametrize(
+    ("axis", "order"),
+    [("yaw", "n"), *(pytest.param(*pair, marks=pytest.mark.exhaustive) for pair in [("surge", "x"), ("sway", "y")])],
+)
 def test_no_change_of_mode_makes_the_order_jump(axis, order):
     """At the step of each change, the order is what it would have been without it."""
     modes = [mode for pair in itertools.permutations(range(4), 2) for mode in pair]
