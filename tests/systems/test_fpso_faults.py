@@ -1,5 +1,7 @@
 """The FPSO with lost sensors, winching, mended lines, and an operator who takes over."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support.closed_loops import estimate_errors
@@ -132,7 +134,7 @@ def test_a_break_that_is_found_late_is_made_up_for_as_one_found_at_once():
     breaks = [(300, "set", "mooring.broken_2", True), (500, "set", "mooring.broken_1", True)]
     damped = {"controller.surge_mode": 1, "controller.sway_mode": 1}
     at_once, late = (
-        run("parts/ship", *breaks, *events, values=damped, stop=1200) for events in ([], lost(["gnss"], 200, 1100))
+        run("mooring", *breaks, *events, values=damped, stop=1200) for events in ([], lost(["gnss"], 200, 1100))
     )
     assert late["detector.broken_1"][-1] and late["detector.broken_2"][-1]
     assert late["detector.lost_load_x"][-1] == pytest.approx(at_once["detector.lost_load_x"][-1], rel=0.25)
@@ -140,6 +142,7 @@ def test_a_break_that_is_found_late_is_made_up_for_as_one_found_at_once():
 
 def test_the_reference_waits_at_the_end_of_the_thrusters_reach():
     values = {"waves.significant_height": 3, "wind.speed": 12, "controller.surge_mode": 3, "controller.sway_mode": 3}
-    results = run("parts/ship", (100, "set", "reference.setpoint_north", 60), values=values, stop=1500)
+    system = replace(seafmu.load_system("fpso/mooring"), events=(Event(100, "set", "reference.setpoint_north", 60),))
+    results = seafmu.run(system, set=values, record=RECORD)
     assert results["vessel.pose_north"].max() < 20
     assert (results["reference.pose_north"] - results["vessel.pose_north"]).max() < 10

@@ -175,7 +175,7 @@ def test_the_reference_slows_steadily_to_what_the_ship_can_follow(system, setpoi
     assert last(results, "vessel.pose_north", "vessel.pose_east") == pytest.approx(setpoint[:2], abs=1)
 
 
-@pytest.mark.parametrize(("system", "degrees"), [("dp", -120), ("dp_pid", -135), ("dp_adaptive", 179)])
+@pytest.mark.parametrize(("system", "degrees"), [("dp", -120), ("dp", 179), ("dp_pid", -135), ("dp_adaptive", -135)])
 def test_a_turn_goes_on_through_headings_at_which_the_position_cannot_be_held(system, degrees):
     results = moved(system, [0, 0, np.radians(degrees)], stop=1800)
     assert last(results, "vessel.pose_north", "vessel.pose_east") == pytest.approx([0, 0], abs=1)
