@@ -55,8 +55,10 @@ def component_sections(layout: Layout, scalars: Sequence[Scalar], *, grouped: bo
             groups.setdefault(owners[scalar.index] if grouped else scalar.name, []).append(scalar)
         rows = [_row(name, group) for name, group in groups.items()]
         sections += [Section(heading, ("Name", "Unit", "Start", "Description"), rows)] * bool(rows)
-    former: list[tuple[str, ...]] = [(name, item.current) for name, item in layout.former_names.items()]
-    if not grouped:
+    former: list[tuple[str, ...]]
+    if grouped:
+        former = [(name, item.current) for name, item in layout.former_names.items()]
+    else:
         former = [(scalar.name, scalar.stands_for) for scalar in scalars if scalar.stands_for]
     return sections + [Section("Former names, which still work", ("Name", "Now"), former)] * bool(former)
 
