@@ -159,3 +159,9 @@ def test_fields_that_do_not_match_are_refused():
         subroutine(lambda pair: pair.a, Pair((1, 1), (2, 1)))(Pair(1, 2))
     with pytest.raises(InputError, match="Pair and Twin"):
         each_field(max, Pair(1, 2), Twin(1, 2))
+
+
+def test_arguments_are_not_taken_for_each_other_when_terms_cancel():
+    x = ca.SX.sym("x", 3)
+    cancels = subroutine(lambda a, b, c: ca.vertcat(a * b, (a * b - c) - (a * b - c) + a * b / b, a * b * b))
+    assert ca.Function("f", [x], [cancels(*ca.vertsplit(x))])([2, 3, 5]).elements() == [6, 2, 18]

@@ -172,7 +172,10 @@ def _close_over(body: Callable[..., Expr], shapes: Sequence[Size]) -> tuple[Any,
     own = {symbol.element_hash() for argument in arguments for symbol in argument.nonzeros()}
     outer = [symbol for symbol in casadi.symvar(result) if symbol.element_hash() not in own]
     symbols = casadi.vertcat(casadi.SX(0, 1), *outer)
-    function = casadi.Function("routine", [*arguments, symbols], [result], {"cse": True, "never_inline": True})
+    # CasADi's search for common subexpressions can take two symbols of one name for the same, so each gets its own.
+    inputs = [casadi.SX.sym(f"input{n}", *given.shape) for n, given in enumerate([*arguments, symbols])]
+    results = casadi.substitute([result], [*arguments, symbols], inputs)
+    function = casadi.Function("routine", inputs, results, {"cse": True, "never_inline": True})
     return function, symbols if outer else casadi.DM(0, 1)
 
 
