@@ -1,17 +1,22 @@
 import math
+from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
 
 import casadi as ca
 
 from seafmu.model import Array, Block, Expr, Parameter, Review, Sampled, SampleTime, Wrench, derived
-from seafmu.model.loops import each_field
+from seafmu.model.loops import each_field, optional, subroutine
 from seafmu.model.maths import clip, signed_root, wrap
 
-from .choices import Options, best_choices
-from .slices import NO_CEILING, Arrangement, Forces, Slices, Solution, asked_of, nearest, solver_for, wrench_of
-from .thrust_units import AZIMUTH, RUDDER, UNITS, ThrustUnits
+from .choices import Candidate, Options, best_choices
+from .slices import NO_CEILING, Arrangement, Forces, Slices, Solution, asked_of, nearest, solve, wrench_of
+from .thrust_units import AZIMUTH, RUDDER, UNITS, Bearing, ThrustUnits
 
-# These seven are assumed.
+SIZES = (4, 6, 8, UNITS)  # The C has a sample for each. It takes the least that holds `count`, so cost follows count.
+
+# These nine are assumed.
 IDLE = 1e-3  # With no dead band, a unit still does not turn for less than this share of its largest thrust.
 BIAS_FADES_AT = 2  # The mean load at which no bias is left, over `thrust_bias`.
 MEAN_LOAD_TIME = 10  # The mean load is taken over so many steering lags.
@@ -19,6 +24,26 @@ RUDDER_BAND = 3  # In dead bands. A rudder has no bias to steady the direction o
 STEADY = 100  # A dead band is at most so many times the order's distance from the smoothed order.
 PASSING_PRIORITY = 3  # The most that p is in the second pass, whose misses pass as the units come round.
 SWITCH_BAND = 5  # In dead bands. The margin for a change of choice is never a share of less than such a miss.
+RETURN_AFTER = 5  # A rudder returns amidships once it has been idle for so many times its time to go hard over.
+WAKING_BAND = 2  # It then stays there until its thrust ahead is so many of its dead bands.
+
+
+class _Orders(NamedTuple):
+    """What one sample finds, in the solver's units. The last five are columns, with an entry for each unit."""
+
+    combination: Expr
+    multiplier: Expr
+    given: Expr
+    angle: Expr
+    idle_time: Expr
+    propeller_thrust: Expr
+    thrust: Expr
+    lift: Expr
+
+
+def _resized(column: Expr, size: int) -> Expr:
+    """Its first entries, and then zeros. What is left out costs nothing in the C."""
+    return ca.vertcat(column, ca.DM.zeros(size))[:size]
 
 
 class QpAllocator(ThrustUnits):
@@ -32,7 +57,7 @@ class QpAllocator(ThrustUnits):
     F is the largest Tmax, and l the longest arm. The heading comes first when τ cannot be met, since p is large.
     Each sample solves this twice. The first pass has no rate limits, and finds where rudders and azimuths should point
     for the smoothed order. Its b is the bias, with which azimuths push against each other at low load. A unit turns
-    only for a force beyond its dead band, which is three times as wide for a rudder.
+    only for a force beyond its dead band, which is three times as wide for a rudder. An idle rudder returns amidships.
     The second pass takes the angles as they are, and finds the thrusts for the
     present order within their limits and rates. Its b is the first pass's forces, and its weights are √w and p ≤ 3.
 
@@ -60,6 +85,7 @@ class QpAllocator(ThrustUnits):
     combination = Sampled(int, "The choices in use, with a bit for each unit")
     smoothed_order = Sampled(Block(3), "τ after the steering lag, in the solver's units")
     mean_order = Sampled(Block(3), "τ after a longer lag, which the bias fades with")
+    idle_time = Sampled(Block(UNITS), "For how long a rudder has had too little thrust ahead to turn for")
     samples = Sampled(Block(1), "How many have been taken")
 
     @derived
@@ -74,12 +100,12 @@ class QpAllocator(ThrustUnits):
         lag = lags * self.turning_cost * ca.mmax(self.turning_time)
         return order + (state - order) * ca.exp(-self.sample_time / ca.fmax(lag, 1e-9))
 
-    def arrangement(self) -> Arrangement:
+    def arrangement(self, size: int) -> Arrangement:
         """The bias points to the middle of the azimuths, in proportion to the distance, so its wrench is zero."""
-        arm, capacity = self.scales.moment / self.scales.force, self.capacity()
-        x = ca.vertcat(*(point.x for point in self.position)) / arm
-        y = ca.vertcat(*(point.y for point in self.position)) / arm
-        biased = capacity * self.of_kind(AZIMUTH) * self.is_slow()
+        arm, capacity = self.scales.moment / self.scales.force, self.capacity()[:size]
+        x = ca.vertcat(*(point.x for point in self.position[:size])) / arm
+        y = ca.vertcat(*(point.y for point in self.position[:size])) / arm
+        biased = capacity * (self.of_kind(AZIMUTH) * self.is_slow())[:size]
         total = ca.fmax(ca.sum1(biased), 1e-12)
         to_x, to_y = ca.dot(biased, x) / total - x, ca.dot(biased, y) / total - y
         farthest = ca.sqrt(ca.fmax(ca.mmax((biased > 0) * (to_x**2 + to_y**2)), 1e-12))
@@ -88,28 +114,26 @@ class QpAllocator(ThrustUnits):
         softness = 1 / (self.slack_weight * ca.vertcat(1, 1, self.heading_priority))
         return Arrangement(x, y, capacity, bias * to_x, bias * to_y, softness)
 
-    def options(self, units: Arrangement, reaches: tuple[Slices, Slices]) -> Options:
-        halves = ca.floor(ca.fmax(self.combination, 0) / 2 ** ca.DM(range(UNITS + 1)))
-        second = self.choices() * (halves[:-1] - 2 * halves[1:])
-        x, y = asked_of(units, self.multiplier)
-        first_gap, second_gap = ((f.x - x) ** 2 + (f.y - y) ** 2 for f in (nearest(one, x, y) for one in reaches))
+    def options(self, size: int) -> Options:
+        halves = ca.floor(ca.fmax(self.combination, 0) * 0.5 ** ca.DM(range(UNITS + 1)))
         # Opposite its sector, an azimuth passes from one side to the other by just turning on, which is free.
         near_sector = ca.fabs(wrap(self.angle - self.forbidden_direction)) < 0.75 * math.pi + self.forbidden_width / 8
-        full_miss = self.slack_weight * units.capacity**2
-        return Options(
+        full_miss = self.slack_weight * self.capacity() ** 2
+        options = Options(
             has_choice=self.choices(),
-            second=second,
-            pulled=ca.if_else(second, first_gap < second_gap, second_gap < first_gap),
+            second=self.choices() * (halves[:-1] - 2 * halves[1:]),
             charged=(self.combination >= 0) * ca.logic_or(self.of_kind(RUDDER), near_sector),
             reverses=self.of_kind(RUDDER),
             least_saving=full_miss * (SWITCH_BAND * self.dead_band) ** 2,
             most_saving=full_miss,
         )
+        return Options(*(column[:size] for column in options))
 
-    def turn_toward(self, wanted: Forces, unrest: Expr) -> Expr:
-        """The angles after one sample. A unit turns until the force that it misses by is down to its dead band.
+    def turn_toward(self, wanted: Forces, unrest: Expr) -> tuple[Expr, Expr]:
+        """The angles and the idle times after one sample.
 
-        The band is there against an order that moves, so it closes with that `unrest`, and a steady order is met.
+        A unit turns until the force that it misses by is down to its dead band. The band is there against an order
+        that moves, so it closes with that `unrest`, and a steady order is met.
         """
         x, y = wanted
         force, capacity = ca.sqrt(x**2 + y**2), self.capacity()
@@ -123,28 +147,57 @@ class QpAllocator(ThrustUnits):
         idle = IDLE * capacity * ca.logic_or(self.of_kind(AZIMUTH), self.is_slow())
         missed = (force > idle + 1e-9) * force * ca.fmin(ca.fabs(error), 1)
         most = self.max_angle_rate * self.sample_time
-        return self.angle + clip(error * ca.fmax(missed - band, 0) / ca.fmax(missed, 1e-30), -most, most)
+        turn = error * ca.fmax(missed - band, 0) / ca.fmax(missed, 1e-30)
+        longest = RETURN_AFTER * self.turning_time
+        least_thrust = ca.fmax(ca.if_else(self.idle_time > longest, WAKING_BAND, 1) * band, idle + 1e-9)
+        idle_time = self.of_kind(RUDDER) * (x <= least_thrust) * (self.idle_time + self.sample_time)
+        turn = ca.if_else(idle_time > longest, -self.angle, turn)
+        return self.angle + clip(turn, -most, most), idle_time
 
     def initialize(self) -> None:
         self.angle, self.combination = self.of_kind(AZIMUTH) * self.direction, -1
 
     def update(self) -> None:
-        tau, solver = self.tau.vector / self.scales.wrench, solver_for(self.count)
+        tau = self.tau.vector / self.scales.wrench
         unrest = ca.norm_2(tau - self.smoothed_order)
         self.smoothed_order = self.lagged(self.smoothed_order, tau, 1)
         self.mean_order = self.lagged(self.mean_order, tau, MEAN_LOAD_TIME)
-        units, reaches = self.arrangement(), (self.reach(0), self.reach(1))
+        of_each_size = [
+            optional(partial(self.allocate, size))((fewer < self.count) * (self.count <= size), tau, unrest)
+            for fewer, size in pairwise((0, *SIZES))
+        ]
+        orders = each_field(lambda *fields: sum(fields), *of_each_size)
+        self.combination, self.multiplier, self.samples = orders.combination, orders.multiplier, self.samples + 1
+        self.angle, self.idle_time, self.propeller_thrust = orders.angle, orders.idle_time, orders.propeller_thrust
+        self.thrust, self.lift = orders.thrust, orders.lift
+        self.shortfall = (tau - orders.given) * self.scales.wrench
 
-        # The first pass finds where the units should point.
+    def first_pass(self, units: Arrangement, solver: Callable[..., Solution]) -> Candidate:
+        """Where the units should point."""
+        size = units.x.numel()
+        options = self.options(size)
+        reaches = [Slices(*(column[:size] for column in self.reach(second))) for second in (0, 1)]
+
+        def slices_for(second: Expr) -> Slices:
+            return Slices(*map(partial(ca.if_else, second), *reversed(reaches)))
+
         def solve_for(second: Expr, guess: Expr, ceiling: Expr) -> Solution:
-            slices = each_field(lambda first, other: ca.if_else(second, other, first), *reaches)
-            return solver(units, slices, self.smoothed_order, guess, ceiling)
+            return solver(units, slices_for(second), self.smoothed_order, guess, ceiling)
 
-        options = self.options(units, reaches)
-        second, wanted, _ = best_choices(options, solve_for, self.multiplier, self.switch_margin, self.samples)
-        self.combination, self.multiplier = ca.dot(second, 2 ** ca.DM(range(UNITS))), wanted.multiplier
-        self.samples = self.samples + 1
-        angle = self.turn_toward(wanted.forces, unrest)
+        # A unit is pulled to its other choice by as much as that is nearer to what the multiplier asks of it.
+        present = solve_for(options.second, self.multiplier, NO_CEILING)
+        x, y = asked_of(units, present.multiplier)
+        other = nearest(slices_for(1 - options.second), x, y)
+        gap, other_gap = ((f.x - x) ** 2 + (f.y - y) ** 2 for f in (present.forces, other))
+        pull = (gap - other_gap) / ca.fmax(units.capacity, 1e-12)
+        return best_choices(options, solve_for, present, pull, self.switch_margin, self.samples)
+
+    def allocate(self, size: int, tau: Expr, unrest: Expr) -> _Orders:
+        """Both passes, for the first `size` units."""
+        units, solver = self.arrangement(size), subroutine(solve)
+        second, wanted, _ = self.first_pass(units, solver)
+        second = _resized(second, UNITS)
+        angle, idle_time = self.turn_toward(Forces(*(_resized(column, UNITS) for column in wanted.forces)), unrest)
 
         # The thrusts that each unit can reach in this sample. A rudder's propeller keeps to one sign within it.
         azimuth, rudder, most = self.of_kind(AZIMUTH), self.of_kind(RUDDER), self.max_thrust_rate * self.sample_time
@@ -154,17 +207,18 @@ class QpAllocator(ThrustUnits):
         low, high = ca.if_else(ahead, ca.fmax(low, 0), low), ca.if_else(rudder - ahead, ca.fmin(high, 0), high)
         # An azimuth that is to cross its forbidden sector waits outside until its thrust has died down.
         crossing = self.is_forbidden(angle)
-        self.angle = ca.if_else(crossing * (low > 0), self.angle, angle)
+        angle = ca.if_else(crossing * (low > 0), self.angle, angle)
         high = ca.if_else(crossing, low, high)
-        stopped = units.capacity == 0
+        stopped = self.capacity() == 0
         low, high = (1 - stopped) * low, (1 - stopped) * high
 
         # In the second pass each unit pushes along a line. `gain` is its scaled force per propeller thrust.
-        p, q = self.rudder_force(self.angle)
+        p, q = self.rudder_force(angle)
         p, q = ca.if_else(ahead, p, 1), ahead * q
-        axis = ca.if_else(azimuth, self.angle, ca.if_else(rudder, ca.atan2(q, p), self.direction))
-        gain = ca.sqrt(p**2 + q**2) / self.scales.force
-        lines = Slices(ca.cos(axis), ca.sin(axis), gain * low, gain * high, ca.DM.zeros(UNITS), gain * high)
+        length = ca.sqrt(p**2 + q**2)
+        axis = each_field(partial(ca.if_else, rudder), Bearing(p / length, q / length), self.axes[0])
+        axis, gain = each_field(partial(ca.if_else, azimuth), Bearing.of(angle), axis), length / self.scales.force
+        lines = Slices(*(column[:size] for column in (*axis, gain * low, gain * high, ca.DM.zeros(size), gain * high)))
         # It aims at what the first pass found feasible, and at the part of the order that the lag has held back. With
         # the full weights, units that point nearly the same way would spend all their thrust on a small miss.
         aim = wrench_of(units, wanted.forces) + tau - self.smoothed_order
@@ -172,12 +226,13 @@ class QpAllocator(ThrustUnits):
         passing = units._replace(preferred_x=wanted.forces.x, preferred_y=wanted.forces.y, softness=1 / weights)
         # A rudder's true reach is a little beyond the first pass's arc. Once nothing is passing, the first programme
         # is solved again along the lines, to use that too.
-        settled = (ca.sum1(ahead) > 0) * ca.logic_or(STEADY * unrest < IDLE, ca.mmax(self.is_slow()) == 0)
+        settled = (ca.sum1(ahead[:size]) > 0) * ca.logic_or(STEADY * unrest < IDLE, ca.mmax(self.is_slow()[:size]) == 0)
         units, aim = each_field(partial(ca.if_else, settled), units, passing), ca.if_else(settled, tau, aim)
-        x, y = given = solver(units, lines, aim, settled * self.multiplier, NO_CEILING).forces
-        self.shortfall = (tau - wrench_of(units, given)) * self.scales.wrench
-        self.propeller_thrust = clip((x * lines.cos + y * lines.sin) / gain, low, high)
-        self.thrust, self.lift = p * self.propeller_thrust, q * self.propeller_thrust
+        x, y = given = solver(units, lines, aim, settled * wanted.multiplier, NO_CEILING).forces
+        thrust = clip(_resized(x * lines.cos + y * lines.sin, UNITS) / gain, low, high)
+        columns = (_resized(column[:size], UNITS) for column in (angle, idle_time, thrust, p * thrust, q * thrust))
+        combination = ca.dot(second, 2 ** ca.DM(range(UNITS)))
+        return _Orders(combination, wanted.multiplier, wrench_of(units, given), *columns)
 
     def outputs(self) -> None:
         ahead = self.propeller_thrust >= 0

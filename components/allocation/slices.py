@@ -9,23 +9,22 @@ are unknown, however many units there are, and no iterate ever breaks a limit. N
 finds them.
 """
 
-import operator
-from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import casadi as ca
 
 from seafmu.model import Expr
-from seafmu.model.loops import each_field, iterate, optional, subroutine
-from seafmu.model.maths import clip, with_jacobian
+from seafmu.model.loops import each_field, iterate
+from seafmu.model.maths import clip, matrix
 
 # The solver's settings are our own choices. Forces are in units of the largest thrust.
-MAX_STEPS = 48  # Of Newton's method, and of each line search.
+MAX_TRIALS = 1024  # Values of λ, in all steps and their line searches. With a power of 4 the C has the step once.
 TOLERANCE = 1e-9  # On the residual.
 SHORTEST_STEP = 1e-12  # As a share of Newton's full step.
-FLAT_ENOUGH = 0.1  # A line search ends where the dual's slope has fallen to this share of the first.
+FLAT_ENOUGH = 0.1  # A line search ends where the dual's slope has fallen to this share of the first,
+NARROWEST = 1e-12  # or where its bracket is down to this share of the step.
 NO_CEILING = 1e300  # Above any cost, and finite, so that arithmetic with it is safe.
-FEW = 4  # Up to so many units have a solver of their own, so that they do not pay for the unused ones.
 TINY = 1e-30  # Keeps a squared length that is divided by from being zero.
 
 
@@ -71,30 +70,41 @@ class Solution(NamedTuple):
     miss: Expr
 
 
+class _Freedom(NamedTuple):
+    """Columns, with the symmetric Jacobian of each unit's nearest point."""
+
+    xx: Expr
+    xy: Expr
+    yy: Expr
+
+
 class _Assessment(NamedTuple):
-    """Of one λ: twice the cost of its forces, twice the dual, which no forces can cost less than, and s − Q⁻¹ λ."""
+    """Of one λ. No forces can cost less than half of `bound`, which is twice the dual."""
 
-    cost: Expr
+    solution: Solution
     bound: Expr
-    residual: Expr
+    residual: Expr  # s − Q⁻¹ λ, which is the gradient of the dual, and zero at the solution.
+    curvature: Expr  # The dual's Hessian, negated.
 
 
-class _Iterate(NamedTuple):
-    multiplier: Expr
-    done: Expr
+class _Search(NamedTuple):
+    """Along one of Newton's steps. The best share of it lies between `low` and `high`, and `trial` is tried next."""
 
-
-class _Bracket(NamedTuple):
-    """Shares of Newton's full step. The best lies between `low` and `high`."""
-
+    start: Expr
+    step: Expr
+    first_slope: Expr
     low: Expr
     high: Expr
     trial: Expr
-    found: Expr
+    done: Expr
 
 
 def nearest(slices: Slices, x: Expr, y: Expr) -> Forces:
     """For each unit, the point of its slice that is nearest to (x, y)."""
+    return _projection(slices, x, y)[0]
+
+
+def _projection(slices: Slices, x: Expr, y: Expr) -> tuple[Forces, _Freedom]:
     along, across = slices.cos * x + slices.sin * y, slices.cos * y - slices.sin * x
     side, across = ca.if_else(across < 0, -1, 1), ca.fabs(across)
 
@@ -109,14 +119,21 @@ def nearest(slices: Slices, x: Expr, y: Expr) -> Forces:
     on_arc = ca.logic_and(faces_arc, radius > 0)
 
     # (a, b) is the nearest point of the arc, or of the edge, in the unit's own frame.
-    projection = (along - slices.near) * edge + across * slices.corner_y
-    share = clip(projection / (edge**2 + slices.corner_y**2 + TINY), 0, 1)
-    a = ca.if_else(on_arc, slices.centre + (along - slices.centre) * radius / distance, slices.near + share * edge)
-    b = side * ca.if_else(on_arc, across * radius / distance, share * slices.corner_y)
-    return Forces(
+    per_edge, shrink = 1 / (edge**2 + slices.corner_y**2 + TINY), radius / distance
+    projection = ((along - slices.near) * edge + across * slices.corner_y) * per_edge
+    share = clip(projection, 0, 1)
+    a = ca.if_else(on_arc, slices.centre + (along - slices.centre) * shrink, slices.near + share * edge)
+    b = side * ca.if_else(on_arc, across * shrink, share * slices.corner_y)
+    forces = Forces(
         ca.if_else(inside, x, slices.cos * a - slices.sin * b),
         ca.if_else(inside, y, slices.sin * a + slices.cos * b),
     )
+
+    # From outside, the point moves only along the outline's tangent, and in a corner not at all.
+    a, b = ca.if_else(on_arc, -across, edge), side * ca.if_else(on_arc, along - slices.centre, slices.corner_y)
+    tx, ty = slices.cos * a - slices.sin * b, slices.sin * a + slices.cos * b
+    gain = (1 - inside) * ca.if_else(on_arc, shrink / distance**2, (share == projection) * per_edge)
+    return forces, _Freedom(inside + gain * tx * tx, gain * tx * ty, inside + gain * ty * ty)
 
 
 def wrench_of(units: Arrangement, forces: Forces) -> Expr:
@@ -132,70 +149,46 @@ def asked_of(units: Arrangement, multiplier: Expr) -> Forces:
     )
 
 
-def solver_for(count: Expr) -> Callable[..., Solution]:
-    """`solve` as one piece of C, for the first `count` units."""
-    for_few, for_all = optional(solve), optional(solve)
+def _assess(units: Arrangement, slices: Slices, tau: Expr, multiplier: Expr) -> _Assessment:
+    f, freedom = _projection(slices, *asked_of(units, multiplier))
+    squares = (f.x - units.preferred_x) ** 2 + (f.y - units.preferred_y) ** 2
+    effort = ca.sum1(squares / ca.fmax(units.capacity, 1e-12))  # A unit with no capacity has no force.
+    s = tau - wrench_of(units, f)
+    miss = s / ca.sqrt(units.softness)
 
-    def either(units: Arrangement, slices: Slices, *rest: Expr) -> Solution:
-        few_units, few_slices = (
-            each_field(lambda column: ca.vertcat(*ca.vertsplit(column)[:FEW]), record) for record in (units, slices)
-        )
-        few = for_few(count <= FEW, few_units, few_slices, *rest)
-        unused = ca.DM.zeros(slices.cos.numel() - FEW)
-        few = few._replace(forces=each_field(lambda column: ca.vertcat(column, unused), few.forces))
-        found: Solution = each_field(operator.add, few, for_all(count > FEW, units, slices, *rest))
-        return found
-
-    return subroutine(either)
+    xx, xy, yy = (units.capacity * column for column in freedom)
+    xn, yn = units.x * xy - units.y * xx, units.x * yy - units.y * xy
+    rows = [[xx, xy, xn], [xy, yy, yn], [xn, yn, units.x * yn - units.y * xn]]
+    return _Assessment(
+        Solution(f, multiplier, effort + ca.sumsqr(miss), miss),
+        bound=effort + ca.dot(multiplier, 2 * s - units.softness * multiplier),
+        residual=s - units.softness * multiplier,
+        curvature=matrix([[ca.sum1(column) for column in row] for row in rows]) + ca.diag(units.softness),
+    )
 
 
 def solve(units: Arrangement, slices: Slices, tau: Expr, guess: Expr, ceiling: Expr) -> Solution:
     """It starts from λ = `guess`. Every λ bounds the cost from below, so it gives up once that passes `ceiling`."""
 
-    def forces_for(multiplier: Expr) -> Forces:
-        return nearest(slices, *asked_of(units, multiplier))
-
-    def residual(multiplier: Expr) -> Expr:
-        """s − Q⁻¹ λ, which is the gradient of the dual, and zero at the solution."""
-        return tau - wrench_of(units, forces_for(multiplier)) - units.softness * multiplier
-
-    def assess(multiplier: Expr) -> _Assessment:
-        f = forces_for(multiplier)
-        squares = (f.x - units.preferred_x) ** 2 + (f.y - units.preferred_y) ** 2
-        effort = ca.sum1(squares / ca.fmax(units.capacity, 1e-12))  # A unit with no capacity has no force.
-        s = tau - wrench_of(units, f)
-        return _Assessment(
-            cost=effort + ca.sum1(s**2 / units.softness),
-            bound=effort + ca.dot(multiplier, 2 * s - units.softness * multiplier),
-            residual=s - units.softness * multiplier,
-        )
-
-    def judged(multiplier: Expr, tolerance: float) -> _Iterate:
-        found = assess(multiplier)
-        return _Iterate(multiplier, ca.logic_or(ca.norm_inf(found.residual) < tolerance, found.bound > ceiling))
-
-    shared_residual = subroutine(residual)
-
-    def newton(now: _Iterate) -> _Iterate:
-        r, J = with_jacobian(residual, now.multiplier)
-        direction = -ca.solve(J, r)
-        first_slope = ca.dot(direction, r) + 1e-300  # It is divided by, and is zero at the solution.
+    def try_next(now: _Search) -> _Search:
+        multiplier, trial = now.start + now.trial * now.step, now.trial
+        _, bound, residual, curvature = _assess(units, slices, tau, multiplier)
+        # With no tolerance on the guess, the forces follow even the smallest change of τ.
+        done = ca.logic_or((trial > 0) * (ca.norm_inf(residual) < TOLERANCE), bound > ceiling)
 
         # Where units are at their limits the full step is far too long, so the search halves on a log scale.
-        def search(bracket: _Bracket) -> _Bracket:
-            trial = bracket.trial
-            slope = ca.dot(direction, shared_residual(now.multiplier + trial * direction)) / first_slope
-            too_short = slope > 0
-            found = ca.logic_or(ca.fabs(slope) < FLAT_ENOUGH, ca.logic_and(too_short, trial == 1))
-            low, high = ca.if_else(too_short, trial, bracket.low), ca.if_else(too_short, bracket.high, trial)
-            return _Bracket(low, high, ca.if_else(found, trial, ca.sqrt(low * high)), found)
+        # It takes Newton's step along the line instead where that stays within the bracket.
+        slope = ca.dot(now.step, residual)
+        low, high = ca.if_else(slope > 0, trial, now.low), ca.if_else(slope > 0, now.high, trial)
+        level = trial + slope / (ca.bilin(curvature, now.step, now.step) + 1e-300)
+        trial = ca.if_else((low < level) * (level < high), level, ca.sqrt(low * high))
+        found = ca.logic_or(ca.fabs(slope) <= FLAT_ENOUGH * now.first_slope, high - low <= NARROWEST * high)
 
-        whole = _Bracket(low=SHORTEST_STEP, high=1, trial=1, found=False)
-        length = iterate(search, whole, MAX_STEPS, unless=lambda bracket: bracket.found).trial
-        return judged(now.multiplier + length * direction, TOLERANCE)
+        step = ca.solve(curvature, residual)
+        onward = _Search(multiplier, step, ca.dot(step, residual), SHORTEST_STEP, high=1, trial=1, done=done)
+        closer = now._replace(low=low, high=high, trial=trial)
+        following: _Search = each_field(partial(ca.if_else, ca.logic_or(found, done)), onward, closer)
+        return following
 
-    # With no tolerance on the guess, the forces follow even the smallest change of τ.
-    multiplier = iterate(newton, judged(guess, tolerance=0), MAX_STEPS, unless=lambda now: now.done).multiplier
-    forces = forces_for(multiplier)
-    miss = (tau - wrench_of(units, forces)) / ca.sqrt(units.softness)
-    return Solution(forces, multiplier, assess(multiplier).cost, miss)
+    first = _Search(guess, step=ca.DM.zeros(3), first_slope=0, low=0, high=0, trial=0, done=False)
+    return _assess(units, slices, tau, iterate(try_next, first, MAX_TRIALS, unless=lambda now: now.done).start).solution

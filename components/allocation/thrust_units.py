@@ -35,6 +35,15 @@ class Scales(NamedTuple):
         return ca.vertcat(self.force, self.force, self.moment)
 
 
+class Bearing(NamedTuple):
+    cos: Expr
+    sin: Expr
+
+    @classmethod
+    def of(cls, angle: Expr) -> "Bearing":
+        return cls(ca.cos(angle), ca.sin(angle))
+
+
 def _first(*values: object) -> list[object]:
     return [*values, *[values[-1]] * (UNITS - len(values))]
 
@@ -99,27 +108,35 @@ class ThrustUnits(RudderLaw, AllocatorRole, abstract=True):
     def choices(self) -> Expr:
         return (1 - self.failed) * (self.of_kind(RUDDER) + self.of_kind(AZIMUTH) * (self.forbidden_width > 0))
 
-    def reach(self, second: Expr) -> Slices:
+    @derived
+    def axes(self) -> list[Bearing]:
+        """Of each unit's slice, for its first choice and for its second."""
+        span = math.pi - self.forbidden_width / 2  # Of each of an azimuth's two choices.
+        middles = (self.forbidden_direction + math.pi + side * span / 2 for side in (-1, 1))
+        fixed = self.of_kind(FIXED) * self.direction
+        return [Bearing.of(ca.if_else(self.of_kind(AZIMUTH), middle, fixed)) for middle in middles]
+
+    @derived
+    def azimuth_corner(self) -> Bearing:
+        """From the axis of an azimuth's slice."""
+        return Bearing.of(ca.if_else(self.forbidden_width > 0, math.pi / 2 - self.forbidden_width / 4, math.pi))
+
+    def reach(self, second: int) -> Slices:
         """What each unit can give, in time."""
         azimuth, rudder = self.of_kind(AZIMUTH), self.of_kind(RUDDER)
         working = self.capacity() > 0
         high, low = (working * limit / self.scales.force for limit in (self.max_thrust, self.min_thrust))
-
-        span = math.pi - self.forbidden_width / 2  # Of each of an azimuth's two choices.
-        half_angle = ca.if_else(self.forbidden_width > 0, span / 2, math.pi)
-        middle = self.forbidden_direction + math.pi + (second - 0.5) * span
-        axis = ca.if_else(azimuth, middle, (1 - rudder) * self.direction)
 
         # A rudder's arc passes through full thrust straight ahead and hard over, and lies within its true reach.
         # So its centre is as far from (1, 0) as from (p, q). A rudder with next to no lift has only a line.
         p, q = self.rudder_force(self.max_angle)
         centre = clip((1 - p**2 - q**2) / ca.fmax(2 * (1 - p), 1e-9), 0, (p**2 + q**2) / p)
         shrink, ahead = 1 / ca.fmax(ca.sqrt(p**2 + q**2), 1), rudder * (1 - second) * (q > 1e-6)
-        corner_x = ca.if_else(azimuth, ca.cos(half_angle), ca.if_else(ahead, p * shrink, 1 - rudder * second))
-        corner_y = ca.if_else(azimuth, ca.sin(half_angle), ahead * q * shrink)
+        corner_x = ca.if_else(azimuth, self.azimuth_corner.cos, ca.if_else(ahead, p * shrink, 1 - rudder * second))
+        corner_y = ca.if_else(azimuth, self.azimuth_corner.sin, ahead * q * shrink)
         centre = ca.if_else(azimuth, 0, ca.if_else(ahead, centre, corner_x))
         near = (1 - azimuth) * (1 - rudder * (1 - second)) * low
-        return Slices(ca.cos(axis), ca.sin(axis), near, high * corner_x, high * corner_y, high * centre)
+        return Slices(*self.axes[second], near, high * corner_x, high * corner_y, high * centre)
 
     def is_forbidden(self, angle: Expr) -> Expr:
         off_middle = ca.fabs(wrap(angle - self.forbidden_direction))

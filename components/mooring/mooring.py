@@ -18,7 +18,7 @@ from seafmu.model import (
     Wrench,
     derived,
 )
-from seafmu.model.loops import each_field, optional
+from seafmu.model.loops import each_field, optional, subroutine
 from seafmu.model.maths import force_at, rotation, with_jacobian
 from seafmu.roles import MAX_LINES, MooringRole
 
@@ -188,12 +188,15 @@ class Mooring(MooringRole):
     def stiffness_at(self, pose: Pose, H: Expr, slope: Expr) -> Expr:
         """With the lines' horizontal forces at that pose, and their slopes dH/dh."""
 
-        def load_at(eta: Expr) -> Expr:
-            moved = Pose.of(eta)
-            return self.earth_load(moved, H + slope * (self.distances(moved) - self.distances(pose)))
+        # As arguments, H and the slopes are constants. Otherwise the Jacobian would go through their iterations.
+        def stiffness(H: Expr, slope: Expr) -> Expr:
+            def load_at(eta: Expr) -> Expr:
+                moved = Pose.of(eta)
+                return self.earth_load(moved, H + slope * (self.distances(moved) - self.distances(pose)))
 
-        _, J = with_jacobian(load_at, pose.vector)
-        return -J
+            return -with_jacobian(load_at, pose.vector)[1]
+
+        return subroutine(stiffness)(H, slope)
 
     @derived(Matrix(Wrench, per=Pose))
     def stiffness(self) -> Expr:

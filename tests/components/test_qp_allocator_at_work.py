@@ -65,3 +65,18 @@ def test_sixteen_azimuths_with_forbidden_sectors_meet_their_orders():
     taus = [(150, 60, 500), (-120, 100, -900), (0, -200, 0)]
     *_, given = follow(units, np.repeat(taus, 70, axis=0))
     assert given[69::70] == pytest.approx(np.array(taus), abs=1)
+
+
+@pytest.mark.parametrize("count", [4, 5, 6, 7, 8, 9, 16])
+def test_every_unit_takes_its_share_whatever_their_number(count):
+    units = [(AZIMUTH, x, 0, 0, 20, 0, 0, 0) for x in np.linspace(-30, 30, count)]
+    thrust, angle, _ = follow(units, [(0, 10 * count, 0)] * 80, thrust_bias=0)
+    assert thrust[-1] == pytest.approx(10, rel=0.01)
+    assert angle[-1] == pytest.approx(np.pi / 2, abs=0.01)
+
+
+@pytest.mark.parametrize("order", [(0, 0, 0), (-40, 0, 0)])
+def test_a_rudder_with_no_thrust_ahead_returns_amidships(order):
+    _, angle, _ = follow(LAYOUTS["gunnerus"], [(60, 20, -150)] * 40 + [order] * 60)
+    assert np.abs(angle[39, :2]).min() > 0.1
+    assert angle[-1].tolist() == [0, 0, 0]
