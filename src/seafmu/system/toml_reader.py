@@ -128,11 +128,11 @@ def _read_part(table: TomlTable, base: Part) -> Part:
         else:
             aliases[name] = Alias(names.text(name))
     files = table.table("data")
-    data = {**base.data, **{name: _find_data(files, name) for name in files}}
+    data = {**base.data, **{name: find_data(files, name) for name in files}}
     return replace(base, step=table.number("step", "s") if "step" in table else base.step, names=aliases, data=data)
 
 
-def _find_data(table: TomlTable, key: str) -> Path:
+def find_data(table: TomlTable, key: str) -> Path:
     """A file beside the system file, or a shipped one such as "gunnerus/gunnerus.hull"."""
     for folder in (table.file.parent, *shipped_folders()):
         if (path := folder / table.text(key)).is_file():

@@ -63,6 +63,15 @@ class TomlTable:
         except ValueError as error:
             raise InputError(_syntax_message(path, text, str(error))) from None
 
+    @classmethod
+    def made(cls, path: Path, content: dict[str, Any]) -> "TomlTable":
+        """A table that was worked out from the file at `path`, and has no lines there."""
+        return cls(_Document(path, ""), (), content)
+
+    def with_value(self, key: str, value: Any) -> "TomlTable":
+        """A table in the same place that holds only this, so that an item of a list is read as any value is."""
+        return TomlTable(self._document, self.path, {key: value})
+
     @property
     def file(self) -> Path:
         return self._document.path
