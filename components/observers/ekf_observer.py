@@ -1,77 +1,54 @@
 import casadi as ca
 
-from seafmu.model import (
-    Block,
-    Expr,
-    Parameter,
-    Pose,
-    Sampled,
-    SampleTime,
-    Velocity,
-    Wrench,
-    derived,
-)
-from seafmu.model.maths import wrap
+from seafmu.model import Block, Expr, Parameter, Sampled
 
-from .kalman import correct, predict
-from .pose_observer import PoseObserver
+from .kalman import predict
+from .kalman_observer import KalmanObserver
+
+_BIAS = slice(9, 12)
+_YAW = [8, 14]  # Where ψ and r are in the state.
 
 
-class EkfObserver(PoseObserver):
+class EkfObserver(KalmanObserver):
     """An extended Kalman filter that parts low-frequency from wave-frequency motion, and finds velocity and bias.
 
         dξ/dt = ηw,    dηw/dt = −ω² ξ − 2 ζ ω ηw + w1
         dη/dt = R(ψ) ν,    db/dt = w2,    M dν/dt = −D ν + Rᵀ(ψ) b + τ + w3
         y = η + ηw + v
 
-    Source: J. M. Haugland, master's thesis, NTNU, 2017, (2.62) to (2.71).
+    Source: J. M. Haugland, master's thesis, NTNU, 2017, (2.62) to (2.71). What it does with no compass is our own.
 
     The bias b stands for current, wave drift and all else that the model lacks. A measurement that is not valid is
     left out, which gives dead reckoning. The filter starts at the first measurement.
+
+    With no compass, b is assumed to be the load of a flow c that is fixed in the earth frame, R(ψ) D Rᵀ(ψ) c, and so
+    changes as the hull turns. Its moment follows its force, and has little drift of its own. The load then shows the
+    heading, as it would to a weathervane, and a shift of the weather is partly taken for a turn. What the positions say
+    of ψ and r is noisy, and reaches the outputs with a lag. What the model predicts has no lag.
     """
 
-    wave_motion = Parameter((0.4, 0.4, "0.5 deg"), Pose, "Standard deviation of the wave-frequency motion", min=0)
-    measurement_noise = Parameter((0.1, 0.1, "0.01 deg"), Pose, "Standard deviation of the measurements", above=0)
-    force_noise = Parameter((2e3, 2e3, 20e3), Wrench, "Standard deviation of w3, averaged over a second", min=0)
-    bias_drift = Parameter((300, 300, 3e3), Wrench, "Standard deviation of the bias's change in a second", min=0)
-    initial_bias_deviation = Parameter((20e3, 20e3, 100e3), Wrench, "How large the bias may be", min=0, tunable=False)
-    initial_velocity_deviation = Parameter((0.1, 0.1, 0.002), Velocity, "How fast it may start", min=0, tunable=False)
-    sample_time = SampleTime(0.1)
+    blind_moment_share = Parameter(0.05, "1", "Share of bias_drift_n that is used with no compass", min=0)
+    blind_lag = Parameter(40, "s", "Lag of the corrections to heading and rate of turn with no compass", above=0)
 
-    estimate = Sampled(Block(15), "ξ, ηw, η, b and ν")
-    covariance = Sampled(Block(15, 15), "Covariance of the estimate's error")
+    withheld = Sampled(Block(2), "The corrections to ψ and r that have not yet reached the outputs")
 
-    @derived
-    def process_noise(self) -> Expr:
-        waves = 4 * self.wave_damping_ratio * self.wave_frequency * self.wave_motion.vector**2
-        forces = (self.inverse_mass**2) @ self.force_noise.vector**2
-        return self.sample_time * ca.diag(ca.vertcat(0, 0, 0, waves, 0, 0, 0, self.bias_drift.vector**2, forces))
+    def model(self, x: Expr) -> Expr:
+        return super().model(x) + ca.vertcat(ca.DM(9, 1), self.blind_bias_rate(x), ca.DM(3, 1))
 
-    def check(self) -> None:
-        super().check()
-        self.require(self.sample_time * self.wave_frequency < 1, "sample_time is too long for wave_frequency")
-
-    def initialize(self) -> None:
-        self.estimate = ca.vertcat(ca.DM(6, 1), self.measured(), ca.DM(6, 1))
-        waves = self.wave_motion.vector
-        unknown = ca.vertcat(1e3, 1e3, 10) * (1 - self.valid())
-        pose = waves + self.measurement_noise.vector + unknown
-        velocity = self.initial_velocity_deviation.vector
-        deviations = ca.vertcat(waves / self.wave_frequency, waves, pose, self.initial_bias_deviation.vector, velocity)
-        self.covariance = ca.diag(deviations**2)
-
-    def corrected(self, x: Expr, P: Expr, measured: Expr, valid: Expr) -> tuple[Expr, Expr]:
-        for axis in range(3):
-            H = ca.DM(1, 15)
-            H[3 + axis] = H[6 + axis] = 1
-            innovation = measured[axis] - H @ x
-            variance = self.measurement_noise.vector[axis] ** 2
-            x, P = correct(x, P, H, wrap(innovation) if axis == 2 else innovation, variance, valid[axis])
-        return x, P
+    def noise_in_use(self) -> Expr:
+        Q, drift = ca.SX(self.process_noise), self.bias_drift.vector
+        arms = self.moment_arms(self.estimate).T * drift[:2].T
+        blind = ca.vertcat(ca.diag(drift)[:2, :], ca.horzcat(arms, self.blind_moment_share * drift[2]))
+        Q[_BIAS, _BIAS] = ca.if_else(self.compass.valid, Q[_BIAS, _BIAS], self.sample_time * blind @ blind.T)
+        return Q
 
     def update(self) -> None:
-        x, P = predict(self.model, self.estimate, self.covariance, self.process_noise, self.sample_time)
+        x, P = predict(self.model, self.estimate, self.covariance, self.noise_in_use(), self.sample_time)
         self.estimate, self.covariance = self.corrected(x, P, self.measured(), self.valid())
+        kept = (1 - self.compass.valid) * ca.exp(-self.sample_time / self.blind_lag)
+        self.withheld = kept * (self.withheld + (self.estimate - x)[_YAW])
 
     def outputs(self) -> None:
-        self.show(self.estimate)
+        x = ca.SX(self.estimate)
+        x[_YAW] -= self.withheld
+        self.show(x)

@@ -17,8 +17,8 @@ from seafmu.model import (
 )
 from seafmu.model.maths import clip, force_at, pose_difference, rotation
 
-from .ekf_observer import EkfObserver
 from .kalman import predict
+from .kalman_observer import KalmanObserver
 
 # These are assumed.
 _WHITE = 1.5  # White residuals have a persistence of 1. The margin keeps chance from raising the noise.
@@ -28,7 +28,7 @@ _RECKONING_ERROR = ca.DM([0.1, 0.1, 0.002])  # Deviation of ν in dead reckoning
 _NEVER_MEASURED = 1e4  # s. A sensor that is lost at the start counts as lost for so long.
 
 
-class MooringObserver(EkfObserver):
+class MooringObserver(KalmanObserver):
     """The extended Kalman filter of `EkfObserver`, with the mooring and the wind, and a tuning that follows the sea.
 
         M dν/dt = −D ν + Rᵀ(ψ) b + τ + τwind + τmooring − Rᵀ(ψ) G (η − η0)

@@ -2,11 +2,14 @@
 
 import casadi as ca
 
-from seafmu.model import Expr, Output, Parameter, Wrench
+from seafmu.model import Expr, Output, Parameter, Wrench, derived
 from seafmu.model.maths import rotation
 from seafmu.roles import ObserverRole
 
 from ..vessel.design_model import DesignModel
+
+_QUARTER_TURN = ca.DM([[0, -1], [1, 0]])
+_LONGEST_COASTING = 1e5  # s. The mass over this is added to the damping, which may be zero, before that is inverted.
 
 
 class PoseObserver(ObserverRole, DesignModel, abstract=True):
@@ -15,6 +18,15 @@ class PoseObserver(ObserverRole, DesignModel, abstract=True):
 
     bias = Output(Wrench, "Estimated bias in the body frame")
     dead_reckoning = Output(bool, "A measurement is missing")
+
+    @derived
+    def load_per_flow(self) -> Expr:
+        """The force and moment of a unit flow along each of the hull's axes."""
+        return (self.damping + self.mass / _LONGEST_COASTING)[:, :2]
+
+    @derived
+    def flow_per_force(self) -> Expr:
+        return ca.inv(self.load_per_flow[:2, :])
 
     def measured(self) -> Expr:
         return ca.vertcat(self.gnss.north, self.gnss.east, self.compass.heading)
@@ -34,6 +46,19 @@ class PoseObserver(ObserverRole, DesignModel, abstract=True):
         omega, zeta, R = self.frequency_in_use(), self.wave_damping_ratio, rotation(eta[2])
         acceleration = self.inverse_mass @ (R.T @ b + self.known_load() - self.damping @ nu)
         return ca.vertcat(eta_w, -(omega**2) * xi - 2 * zeta * omega * eta_w, R @ nu, 0, 0, 0, acceleration)
+
+    def blind_bias_rate(self, x: Expr) -> Expr:
+        """With no compass, db/dt as the hull turns, if b is the load of a flow that is fixed in the earth frame."""
+        _, _, eta, b, nu = ca.vertsplit(x, 3)
+        R = rotation(eta[2])
+        flow = self.flow_per_force @ (R.T @ b)[:2]
+        per_radian = ca.vertcat(_QUARTER_TURN @ b[:2], 0) - R @ self.load_per_flow @ _QUARTER_TURN @ flow
+        return (1 - self.compass.valid) * nu[2] * per_radian
+
+    def moment_arms(self, x: Expr) -> Expr:
+        """The moment that goes with each newton of such a load, north and east."""
+        _, _, eta, _, _ = ca.vertsplit(x, 3)
+        return rotation(eta[2])[:2, :2] @ (self.load_per_flow[2, :] @ self.flow_per_force).T
 
     def show(self, x: Expr) -> None:
         """Assign the outputs from that state."""

@@ -91,3 +91,76 @@ def test_only_a_shortfall_along_the_way_slows_it_and_a_new_move_starts_afresh(sh
     reference["setpoint_east"] = 450
     reference.step(0.1)
     assert reference["pace_1"] == 1
+
+
+@pytest.mark.parametrize("flag", ["manual", "bypassed"])
+@pytest.mark.parametrize("axes", [(1,), (2,), (3,), (1, 2), (1, 2, 3)])
+@pytest.mark.parametrize(("before", "after"), [(0, 60), (30, 30), (60, 0)])
+def test_a_setpoint_that_is_given_in_manual_is_the_target_afterwards(axes, flag, before, after):
+    reference = Instance(ReferenceFilter, {"estimated_pose": (30, 40, 1)})
+    reference.step(10)
+    for is_manual in (True, False):
+        for axis in axes:
+            reference[f"{flag}_{axis}"] = is_manual
+        if is_manual:
+            for seconds, setpoint in ((before, (0, 0, 0)), (after, (5, -6, 0.3))):
+                reference["setpoint"] = setpoint
+                if seconds:
+                    reference.step(seconds)
+    reference.step(800)
+    assert reference["pose"].vector == pytest.approx([5, -6, 0.3], abs=1e-6)
+    assert not reference["holding_1"] and not reference["holding_2"]
+
+
+def take_over(reference, seconds):
+    for is_manual, duration in ((True, seconds), (False, 1)):
+        reference["manual"] = [is_manual] * 3
+        reference.step(duration)
+
+
+@pytest.mark.parametrize(("seconds", "north"), [(1, 5), (20, 30)])
+def test_a_setpoint_from_just_before_outlasts_a_restart_but_not_an_operator_who_takes_over(seconds, north):
+    reference = Instance(ReferenceFilter, {"estimated_pose": (30, 40, 1)})
+    reference.step(10)
+    reference["setpoint_north"] = 5
+    reference.step(1)
+    take_over(reference, seconds)
+    assert (reference["target_north"], reference["target_heading"]) == pytest.approx((north, 1))
+    take_over(reference, 20)
+    assert reference["target"].vector == pytest.approx([30, 40, 1])
+
+
+@pytest.mark.parametrize(("setpoint", "north"), [(100.1, 30), (200, 200)])
+def test_a_vessel_that_starts_in_manual_keeps_a_setpoint_that_is_elsewhere(setpoint, north):
+    reference = handed_over((1, 2), start_north=100, setpoint_north=setpoint)
+    assert reference["target_north"] == pytest.approx(north)
+
+
+def test_it_shows_that_it_holds_another_pose_and_can_resume_the_setpoint():
+    reference = handed_over((1, 2))
+    assert reference["holding_1"] and not reference["holding_2"]
+    for resume in (True, False):
+        reference["resume"] = resume
+        reference.step(1)
+    assert not reference["holding_1"]
+    assert reference["target"].vector == pytest.approx([0, 0, 0])
+
+
+@pytest.mark.parametrize("scale", [0.1, 1, 10])
+def test_it_jumps_with_the_estimate_and_goes_back_as_from_a_start_there(scale):
+    values, there = {"max_speed": 0.2 * scale}, (30 * scale, -10 * scale, 0.4)
+    reference, started = Instance(ReferenceFilter, values), Instance(ReferenceFilter, values | {"start": there})
+    reference.step(10)
+    reference["estimated_pose"] = there
+    reference.step(60.1)
+    started.step(60)
+    assert reference["pose"].vector == pytest.approx(started["pose"].vector)
+
+
+def test_noise_speed_a_slow_estimate_and_a_wrapped_heading_are_no_jumps():
+    reference = Instance(ReferenceFilter, {"estimated_pose_heading": 3.14, "estimated_velocity_u": 8})
+    reference.start()
+    for second in range(1, 10):
+        reference.step(1)
+        reference["estimated_pose"] = (-8 * second, 0.3 * (-1) ** second, 3.14 * (-1) ** second)
+    assert reference["pose"].vector == pytest.approx([0, 0, 0])

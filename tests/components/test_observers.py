@@ -78,3 +78,41 @@ def test_the_mooring_observer_follows_the_wave_frequency_and_counts_the_mooring_
         observe(observer, lambda t, omega=omega: (0.6 * np.sin(omega * t), 0, 0), 500)
         assert observer["estimated_frequency"] == pytest.approx(omega, rel=0.02)
     assert observer["bias_x"] == pytest.approx(-5e3, rel=0.15)
+
+
+@pytest.mark.parametrize("component", [EkfObserver, PassiveObserver])
+@pytest.mark.parametrize("size", [0.3, 1, 10])
+def test_it_reckons_a_turn_in_a_current_with_no_compass_on_a_ship_of_any_size(component, size):
+    """The ship turns on the spot, held by the force M dν/dt + D (ν − νc). Hull and tuning scale by Froude's law."""
+    lever, tick = np.diag([1, 1, size]), size**0.5
+    mass = size**3 * lever @ np.diag([800e3, 1000e3, 60e6]) @ lever
+    damping = size**3 / tick * lever @ np.array([[50e3, 0, 0], [0, 200e3, 600e3], [0, 600e3, 12e6]]) @ lever
+    values = {"mass": mass, "damping": damping, "wave_frequency": 0.6 / tick, "sample_time": tick / 4}
+    if component is EkfObserver:
+        forces = {"force_noise": (2e3, 2e3, 20e3), "bias_drift": (300, 300, 3e3), "initial_bias_deviation": (2e4,) * 3}
+        values |= {name: size**3 * lever @ value for name, value in forces.items()}
+    else:
+        values |= {"velocity_bandwidth": 0.25 / tick, "bias_rate": 0.04 / tick, "bias_time": 1e4 * tick}
+    observer, speed, frequency = Instance(component, values), 0.2 * tick, np.pi / (300 * tick)
+    for step in range(900):
+        phase = np.pi * np.clip((step + 0.5 - 500) / 300, 0, 1)
+        heading, rate = 0.5 * (1 - np.cos(phase)), 0.5 * frequency * np.sin(phase)
+        acceleration = 0.5 * frequency**2 * np.cos(phase) * (0 < phase < np.pi)
+        through_water = [speed * np.cos(heading - 0.8), -speed * np.sin(heading - 0.8), rate]
+        observer["tau"] = mass[:, 2] * acceleration + damping @ through_water
+        observer["compass_valid"] = step < 500
+        observer.step(tick)
+    assert observer["pose_heading"] == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize("component", [EkfObserver, PassiveObserver])
+def test_a_long_drift_is_not_taken_for_speed_when_the_position_returns(component):
+    observer = Instance(component, {"damping": np.zeros((3, 3))} if component is PassiveObserver else {})
+    observer.step(100)
+    observer["gnss_valid"] = False
+    observer.step(600)
+    observer["gnss"] = (30, 0, True)
+    for _ in range(100):
+        observer.step(0.2)
+        assert observer["pose_north"] == pytest.approx(30, abs=1)
+        assert abs(observer["velocity_u"]) < 0.15  # The mean speed of the drift was 0.05 m/s.

@@ -82,3 +82,20 @@ def test_the_otter_rejoins_its_route_from_the_side_that_it_was_left_on():
     assert off_track[0] > 25
     assert off_track.min() > -4  # Half the lookahead.
     assert abs(off_track[-1]) < 1
+
+
+def test_the_gunnerus_goes_to_a_setpoint_that_was_given_in_manual():
+    moved = (250, "set", "reference.setpoint", [10, -20, 0.2])
+    results = handed_over("gunnerus/dp", "controller.tau", {"x": 30e3, "y": 20e3, "n": 100e3}, moved, stop=1000)
+    assert np.all(np.abs(pose_at(results, 1000) - [10, -20, 0.2]) < [1, 1, np.radians(1)])
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize(("algorithm", "step"), [("gauss-seidel", 0.5), ("jacobi", 0.5), ("jacobi", 1)])
+def test_the_fpso_keeps_a_setpoint_that_comes_about_when_its_mode_changes(algorithm, step):
+    system = seafmu.load_system("fpso/mooring")
+    for time in np.arange(18, 24, step):
+        events = [seafmu.Event(20, "set", f"controller.{axis}_mode", 3) for axis in ("surge", "sway")]
+        events.append(seafmu.Event(time, "set", "reference.setpoint_north", -7))
+        results = seafmu.run(system.with_events(*events), stop=30, algorithm=algorithm, step=step)
+        assert results["reference.target_north"][-1] == -7, time
