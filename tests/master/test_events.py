@@ -4,6 +4,7 @@ from support.systems import system
 
 import seafmu
 from seafmu import Part
+from seafmu.system.checking import check_system
 
 
 def outputs(name, *arguments, **options):
@@ -71,6 +72,28 @@ def test_an_input_can_be_told_that_a_signal_is_overridden(taken, write, tmp_path
     with seafmu.Simulation(write("plain.toml", TOLD), on_rows=lambda rows: None) as simulation:
         simulation.apply("override", "order.tau_x", 5)
         assert simulation["shaft.failed"] is True
+
+
+@pytest.mark.parametrize("members", ["x y z k m n", "n m k z y x", "k n x y z m", "n x y"])
+def test_flags_pair_with_a_ports_members_by_name(members, write):
+    declared = "".join(f"    tau_{name} = Output('1', 'A member')\n" for name in members.split())
+    assigned = " = ".join(f"self.tau_{name}" for name in members.split())
+    head = 'from seafmu.model import Component, Output\nclass Order(Component):\n    """An order."""\n'
+    write("order.py", f"{head}{declared}    def outputs(self):\n        {assigned} = 0\n")
+    text = """components = { order = "order.py", reference = "ReferenceFilter" }
+connections.reference.manual = { overridden = "order.tau" }
+"""
+    told = check_system(seafmu.load_system(write("case.toml", text))).told
+    pairs = {source.variable.name: flag.variable.name for source, (flag,) in told.items()}
+    assert pairs == {"tau_x": "manual_1", "tau_y": "manual_2", "tau_n": "manual_3"}
+
+
+def test_three_flags_are_not_told_of_a_longer_array(write):
+    text = """components = { allocator = "QpAllocator", reference = "ReferenceFilter" }
+connections.reference.manual = { overridden = "allocator.speed" }
+"""
+    with pytest.raises(seafmu.InputError, match=r"reference\.manual has 3 value"):
+        seafmu.check(write("case.toml", text))
 
 
 def test_only_a_boolean_input_can_be_told(write):

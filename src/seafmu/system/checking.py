@@ -5,21 +5,21 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from seafmu.errors import InputError, noting_warnings, suggest
-from seafmu.fmu.interface import Storage, Value
+from seafmu.fmu.interface import Value
+from seafmu.system.connecting import Stored, Wiring, stored, wire_up
 from seafmu.system.console_checking import usable_layout
 from seafmu.system.doubts import doubts
 from seafmu.system.plan import Action, Plan, Signal, Wire
 from seafmu.system.presentation import Metric
 from seafmu.system.problems import Problems
 from seafmu.system.slots import fill_slots, whole_multiple
-from seafmu.system.swaps import carried_over, rewired, with_data_settled, with_old_unit
+from seafmu.system.swaps import carried_over, with_data_settled, with_old_unit
 from seafmu.system.system import ALGORITHMS, Assignment, Event, System
 from seafmu.system.values import expand
-from seafmu.system.wiring import connect, override_flags, stepping_order
+from seafmu.system.wiring import stepping_order
 
 MAX_STEPS = 1e15
 _TIMES = {"stop": "stop time", "step": "step"}
-_Place = tuple[str, Storage]
 
 
 def check_system(system: System, flavor: str = "native") -> Plan:
@@ -37,18 +37,18 @@ def check_system(system: System, flavor: str = "native") -> Plan:
 
 def check_against(bare: Plan) -> Plan:
     """The whole plan, from one that has its system and its slots."""
-    checker = _Checker(bare)
-    wires = checker.wires()
-    checker.plan = bare = replace(bare, told=checker.told)
-    values = checker.values(wires)
-    actions = checker.actions(wires)
+    problems = Problems()
+    wiring = wire_up(bare, problems)
+    plan = replace(bare, told=wiring.told)
+    checker = _Checker(plan, wiring, problems)
+    values, actions = checker.values(), checker.actions()
     checker.check_unconnected({*values, *(action.target for action in actions)})
     checker.check_the_rest()
-    checker.notices += usable_layout(bare, lambda event: actions_of(bare, event, wires))[1]
-    checker.problems.raise_if_any()
-    flat = tuple(wire for drivers in wires.values() for wire in drivers)
-    slots = {name: bare.slots[name] for name in stepping_order(list(bare.system.components), flat)}
-    return Plan(bare.system, slots, values, flat, tuple(actions), tuple(checker.notices), bare.flavor, bare.told)
+    notices = [*checker.notices, *usable_layout(plan, lambda event: actions_of(plan, event, wiring.wires))[1]]
+    problems.raise_if_any()
+    flat = tuple(wire for drivers in wiring.wires.values() for wire in drivers)
+    slots = {name: plan.slots[name] for name in stepping_order(list(plan.system.components), flat)}
+    return Plan(plan.system, slots, values, flat, tuple(actions), tuple(notices), plan.flavor, plan.told)
 
 
 def _check_experiment(system: System) -> None:
@@ -72,62 +72,15 @@ def _check_experiment(system: System) -> None:
         raise InputError(f"unknown algorithm '{experiment.algorithm}'. {suggest(experiment.algorithm, ALGORITHMS)}")
 
 
-def _place(signal: Signal) -> _Place:
-    """The same for all names of one variable."""
-    return signal.instance, signal.variable.storage
-
-
 class _Checker:
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self.system = plan, plan.system
-        self.problems = Problems()
-        self.notices = list(self.system.notices)
-        self.driven: dict[Signal, str] = {}
-        self.faulty: list[str] = []
-        self.told: dict[Signal, tuple[Signal, ...]] = {}
-        self.not_taken: dict[str, list[tuple[str, str]]] = {}
+    def __init__(self, plan: Plan, wiring: Wiring, problems: Problems) -> None:
+        self.plan, self.system, self.wiring, self.problems = plan, plan.system, wiring, problems
+        self.notices = [*self.system.notices, *wiring.notices]
 
-    def wires(self) -> dict[Signal, list[Wire]]:
-        wires: dict[Signal, list[Wire]] = {}
-        summed: set[Signal] = set()
-        names: dict[_Place, Signal] = {}
-        connections, notices = rewired(self.plan)
-        self.notices += notices
-        for connection in connections:
-            if connection.inherited and not self.plan.has(connection.target):
-                self.not_taken.setdefault(self.system.instance_of(connection.target), []).append(
-                    (connection.target, connection.place)
-                )
-                continue
-            if connection.tells_override:
-                with self.problems.at(connection.place):
-                    for source, flag in override_flags(self.plan, connection):
-                        self.told[source] = (*self.told.get(source, ()), flag)
-                        self.driven[flag] = connection.place
-                continue
-            self.faulty.append(connection.target)
-            with self.problems.at(connection.place):
-                found, zeros = connect(self.plan, connection)
-                for wire in found:
-                    if wire.target in wires and not (connection.summed and wire.target in summed):
-                        first = f"{wires[wire.target][0].source.name} ({self.driven[wire.target]})"
-                        raise InputError(f"{wire.target.name} is driven twice: by {wire.source.name} and by {first}.")
-                    if (alias := names.setdefault(_place(wire.target), wire.target)) != wire.target:
-                        raise InputError(f"{wire.target.name} is driven twice, since {alias.name} is its other name.")
-                    wires.setdefault(wire.target, []).append(wire)
-                    summed |= {wire.target} if connection.summed else set()
-                if zeros and zeros[0].name[-1] in "0123456789":
-                    self.notices.append(
-                        f"{connection.source} has {len(found)} entries, so {zeros[0].name} and on are left unconnected."
-                    )
-                self.driven |= dict.fromkeys([*(wire.target for wire in found), *zeros], connection.place)
-                self.faulty.pop()
-        return wires
-
-    def values(self, wires: Mapping[Signal, list[Wire]]) -> dict[Signal, Value]:
+    def values(self) -> dict[Signal, Value]:
         """Of the values for one variable, under whichever of its names, the last counts."""
-        values: dict[_Place, tuple[Signal, Value]] = {}
-        drivers = {_place(target): found[0].source for target, found in wires.items()}
+        values: dict[Stored, tuple[Signal, Value]] = {}
+        drivers = {stored(target): found[0].source for target, found in self.wiring.wires.items()}
         unused = []
         for assignment in self.system.parameters:
             with self.problems.at(assignment.place):
@@ -139,9 +92,9 @@ class _Checker:
                 for signal, value in pairs:
                     if not signal.variable.settable:
                         raise InputError(f"{signal.name} is computed by the FMU, and cannot be set.")
-                    if (driver := drivers.get(_place(signal))) and not assignment.may_be_driven:
+                    if (driver := drivers.get(stored(signal))) and not assignment.may_be_driven:
                         raise InputError(f"{signal.name} is driven by {driver.name}, and cannot be set.")
-                    values[_place(signal)] = signal, value
+                    values[stored(signal)] = signal, value
         for signal, value in values.values():
             variable, sizing = signal.variable, self.plan.slots[signal.instance].interface.sizing
             if variable.causality == "structuralParameter" and variable.reference in sizing and value != variable.start:
@@ -154,7 +107,7 @@ class _Checker:
             )
         return dict(values.values())
 
-    def actions(self, wires: Mapping[Signal, list[Wire]]) -> list[Action]:
+    def actions(self) -> list[Action]:
         actions: list[Action] = []
         lost = [event for event in self.system.events if event.inherited and not self.plan.has(event.target)]
         if lost:
@@ -162,20 +115,20 @@ class _Checker:
             self.notices.append(f"Events on what the swapped-in components lack are left out: {names}.")
         for event in (event for event in self.system.events if not (event.inherited and event in lost)):
             with self.problems.at(event.place):
-                actions += actions_of(self.plan, event, wires)
+                actions += actions_of(self.plan, event, self.wiring.wires)
         return sorted(actions, key=lambda action: action.time)
 
     def check_unconnected(self, given: set[Signal]) -> None:
-        served = {_place(signal) for signal in (*given, *self.driven)}
+        served = {stored(signal) for signal in (*given, *self.wiring.driven)}
         for name, slot in self.plan.slots.items():
             inputs = [Signal.of(name, v) for v in slot.interface.variables.values() if v.causality == "input"]
             loose = [
                 signal.variable.name
                 for signal in inputs
-                if not (signal.variable.optional or _place(signal) in served)
-                and not any(signal.name.startswith(target) for target in self.faulty)
+                if not (signal.variable.optional or stored(signal) in served)
+                and not any(signal.name.startswith(target) for target in self.wiring.faulty)
             ]
-            missing = self.not_taken.get(name, [])
+            missing = self.wiring.not_taken.get(name, [])
             if loose and not self.system.allow_unconnected:
                 for target, place in missing:
                     with self.problems.at(place):

@@ -45,17 +45,30 @@ def connect(plan: Plan, connection: Connection) -> tuple[list[Wire], list[Signal
 
 
 def override_flags(plan: Plan, connection: Connection) -> list[tuple[Signal, Signal]]:
-    """Each scalar of the source, with the Boolean input that is told whether it is overridden."""
-    sources, targets = (
-        [plan.current(signal) for signal in plan.find(name)] for name in (connection.source, connection.target)
-    )
-    if (len(sources), len(targets)) == (6, 3):  # Surge, sway and yaw of a 6-DOF port.
-        sources = [sources[index] for index in (0, 1, 5)]
+    """Each scalar of the source, with the Boolean input that is told whether it is overridden.
+
+    Members pair by name. Flags that have none stand for those of the source's port type, in that type's order.
+    """
+    source, target = connection.source, connection.target
+    members = {member: plan.current(signal) for member, signal in plan.members(source).items()}
+    members = (_numbered(members) and _named(plan, source)) or members
+    flags = {member: plan.current(signal) for member, signal in plan.members(target).items()}
+    by_name = not _numbered(flags) and flags.keys() <= members.keys()
+    names = list(flags) if by_name else _standard_order(list(members), len(flags))
+    sources, targets = [members[name] for name in names], list(flags.values())
     if len(sources) != len(targets):
         raise InputError(f"{connection.target} has {len(targets)} value(s), and {connection.source} {len(sources)}.")
     for signal in (s for s in targets if (s.variable.type, s.variable.causality) != ("boolean", "input")):
         raise InputError(f"{signal.name} is not a Boolean input, so it cannot be told of an override.")
     return list(zip(sources, targets, strict=True))
+
+
+def _standard_order(members: list[str], count: int) -> list[str]:
+    """The members as their port type lists them, or as its 3-DOF form does if that has `count`."""
+    for small, large in SIX_DOF.items():
+        if set(members) == set(large.members) and count == len(small.members):
+            return list(small.members)
+    return next((list(port.members) for port in STANDARD_PORTS if set(port.members) == set(members)), members)
 
 
 def _members(plan: Plan, name: str) -> dict[str, Signal]:
