@@ -12,6 +12,11 @@ def pod_load(position: Point, speed: Expr, angle: Expr, surge_coefficient: Expr,
     return force_at(position, x, y).vector
 
 
+def force_per_speed(thrust_coefficient: Expr, inflow_loss: Expr, velocity: Expr, force: Expr) -> Expr:
+    """μ − κ V along each body axis, where V is the speed through the water in the direction of the force."""
+    return thrust_coefficient - inflow_loss * velocity * ca.if_else(force < 0, -1, 1)
+
+
 class PodPair(Component, abstract=True):
     """Two equal thrusters. Their orders form the column (n1, n2, α1, α2)."""
 

@@ -4,25 +4,28 @@ from seafmu.model import Expr, Input, Output, Parameter, Point, Review, State, d
 from seafmu.model.maths import clip
 from seafmu.roles import ActuatorRole
 
-from .pod_law import pod_load
+from .pod_law import force_per_speed, pod_load
 
 
 class PodThruster(ActuatorRole):
     """A small azimuth thruster, linear in shaft speed, that a servo turns through a belt with backlash.
 
-        X = (μ − κ ur) n cos α,    Y = (μ − κ vr) n sin α,    T = X cos α + Y sin α,    P = c T n
+        X = μ n cos α − κ ur |n cos α|,    Y = μ n sin α − κ vr |n sin α|
+        T = X cos α + Y sin α,    P = c T n
         Tn dn/dt = clip(nc) − n,    dθ/dt = clip((αc − θ) / Tθ),    α = θ − play,    |play| ≤ backlash / 2
 
     The pod stands still while the servo takes up the play. The servo goes to the very angle that is ordered, and
     not the short way. All defaults but μ are assumed.
 
     Source: (2.16) and section 2.6 of a master's thesis on LQ control of a scale ship with two azimuth thrusters. The
-    belt's equation and the power are our own.
+    belt's equation and the power are our own. The thesis has no absolute values, which is the same for thrust ahead and
+    to starboard. `signed_loss` gives its law, whose thrust astern and to port grows with the speed that it causes.
     """
 
     position = Parameter(0, Point, "Where the thrust acts")
     thrust_coefficient = Parameter(0.3, "N.s/rad", "Thrust per shaft speed with no inflow, μ", above=0)
     inflow_loss = Parameter(0.02, "N.s2/(rad.m)", "Fall of that with speed through the water, κ", min=0)
+    signed_loss = Parameter(False, bool, "Leave out the absolute values, as the thesis does")
     max_speed = Parameter(40, "rad/s", "Highest shaft speed, either way", above=0)
     motor_time_constant = Parameter(0.1, "s", "Lag of the shaft speed, Tn", above=0)
     servo_time_constant = Parameter(0.1, "s", "Lag of the steering servo, Tθ", above=0)
@@ -57,11 +60,15 @@ class PodThruster(ActuatorRole):
 
     def outputs(self) -> None:
         self.angle = self.servo_angle - self.play
-        along = self.thrust_coefficient - self.inflow_loss * self.relative_velocity.u
-        across = self.thrust_coefficient - self.inflow_loss * self.relative_velocity.v
+        way = ca.if_else(self.signed_loss, 1, self.speed * ca.vertcat(ca.cos(self.angle), ca.sin(self.angle)))
+        inflow = self.relative_velocity.vector[:2]
+        along, across = ca.vertsplit(force_per_speed(self.thrust_coefficient, self.inflow_loss, inflow, way))
         self.load = pod_load(self.position, self.speed, self.angle, along, across)
         self.thrust = self.load.x * ca.cos(self.angle) + self.load.y * ca.sin(self.angle)
         self.power, self.fault = self.torque_per_thrust * self.thrust * self.speed, self.failed
 
     def review_values(self, review: Review) -> None:
-        review.unused("inflow_loss", review.is_zero("relative_velocity"), "relative_velocity is not connected")
+        review.unused(
+            "inflow_loss signed_loss", review.is_zero("relative_velocity"), "relative_velocity is not connected"
+        )
+        review.unused("signed_loss", self.inflow_loss == 0, "inflow_loss is 0")

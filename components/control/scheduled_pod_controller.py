@@ -5,6 +5,7 @@ import casadi as ca
 from seafmu.model import Array, Block, Expr, Parameter, Review, Sampled, SampleTime, Velocity, derived
 from seafmu.model.maths import clip, lqr, matrix
 
+from ..actuators.pod_law import force_per_speed
 from .pod_controller import PodController
 from .pod_steering import PodSteering
 
@@ -17,12 +18,16 @@ LONG_TURN = math.pi / 4
 LEAST_THRUST = 0.05
 """The share of μ that is counted on at any inflow, which keeps the orders finite."""
 
+MOST_SKID = 0.8
+"""The share of μ that the skid of a steady turn may take from the side force. The rest is for steering; assumed."""
+
 
 class ScheduledPodController(PodController, PodSteering):
     """Gain-scheduled LQ control of surge speed and yaw rate with two azimuth thrusters, with integral action.
 
         T dνf/dt = νd − νf
-        X = m duf/dt + Xu uf − m v r,    x Y = Iz drf/dt + Nr rf,    2 n̄ ((μ − κ u) cos ᾱ, μ sin ᾱ) = (X, Y)
+        X = m duf/dt + Xu uf − m v r,    x Y = Iz drf/dt + Nr rf
+        2 n̄ ((μ ∓ κ u) cos ᾱ, (μ ∓ κ v) sin ᾱ) = (X, Y)
         (X1, X2, Y1, Y2) = (X, X, Y, Y) / 2 − S L (e, ∫e dt),    e = (u − uf, r − rf)
 
     Source: our own design, after a proposal in section 4.2.1 of a thesis on LQ control of a scale ship with two azimuth
@@ -32,6 +37,9 @@ class ScheduledPodController(PodController, PodSteering):
     thrusters' mean position. Sway is left free. L is the LQ gain in terms of each thruster's force. In speeds and
     angles that is the gain of the model linearised at the present thrust, with an angle weighted by the side force it
     gives. So there is no switch between gains, and the bandwidth is the same ahead, astern and through zero.
+
+    The upper signs are for forces ahead and to starboard. A fast turn skids at v = −m u r / Yv, which can take all of
+    the side force, so the ordered speed is lowered until a fifth of it is left.
 
     A pod turns to the nearer end of its force's line, and the shaft reverses for the far end. It rests while it misses
     no more than the dead band, which is wider with no order. The shaft gives the nearest force that the angle allows,
@@ -48,7 +56,7 @@ class ScheduledPodController(PodController, PodSteering):
     min_working_speed = Parameter(0.2, "rad/s", "Shaft speed under which a pod turns less: it hardly steers", above=0)
     dead_band = Parameter(0.01, "1", "Share of force_tolerance that a pod may miss before it turns", min=0)
     idle_dead_band = Parameter(0.1, "1", "The same while the ship is ordered to lie still", min=0)
-    inflow_loss = Parameter(0, "N.s2/(rad.m)", "Fall of the thrust per shaft speed with surge speed, κ", min=0)
+    inflow_loss = Parameter(0, "N.s2/(rad.m)", "Fall of the thrust per shaft speed with speed along it, κ", min=0)
     backlash = Parameter(0, "rad", "Play between servo and pod to make up for; at most the true one", min=0)
     steering_lag = Parameter(0.15, "s", "Lag of the force that the pods turn toward, which keeps noise out", above=0)
     sample_time = SampleTime(0.04)
@@ -91,6 +99,18 @@ class ScheduledPodController(PodController, PodSteering):
         with_integrals = matrix([[A, ca.DM(2, 2)], [ca.DM.eye(2), ca.DM(2, 2)]])
         return self.steering() @ lqr(with_integrals, ca.vertcat(B, ca.DM(2, 4)), Q, R)
 
+    def steerable(self) -> Expr:
+        """νd, with no more speed than leaves side force for its turn."""
+        u, v, r = ca.vertsplit(self.desired_velocity.vector)
+        loss = -ca.sign(self.lever()) * self.inflow_loss * self.mass * u * ca.fabs(r)
+        allowed = MOST_SKID * self.thrust_coefficient * self.sway_damping
+        return ca.vertcat(ca.if_else(loss > allowed, u * allowed / loss, u), v, r)
+
+    def per_speed(self, forces: Expr) -> Expr:
+        """The force that each rad/s gives, for columns (X, Y)."""
+        mu, inflow = self.thrust_coefficient, ca.repmat(self.estimated_velocity.vector[:2], 1, forces.size2())
+        return ca.fmax(force_per_speed(mu, self.inflow_loss, inflow, forces), LEAST_THRUST * mu)
+
     def steer(self, forces: Expr, smooth: Expr, idle: Expr) -> tuple[Expr, Expr, Expr]:
         """The speeds and angles for a column of force for each thruster, and how far each pod has to turn."""
         share = self.inertia * self.yaw_tolerance / (ca.fabs(self.lever()) * self.mass * self.surge_tolerance)
@@ -107,16 +127,17 @@ class ScheduledPodController(PodController, PodSteering):
 
     def update(self) -> None:
         h, mu, integral = self.sample_time, self.thrust_coefficient, self.integral
-        velocity, desired = self.estimated_velocity.vector, self.desired_velocity.vector
+        velocity, desired = self.estimated_velocity.vector, self.steerable()
         manual = ca.mmax(ca.vertcat(self.manual_speed, self.manual_angle))
         reference = ca.if_else(manual, velocity, self.reference.vector)
         rate = (desired - reference) / self.reference_time_constant
         error = (velocity - reference)[FOLLOWED]
 
-        per_speed = ca.vertcat(ca.fmax(mu - self.inflow_loss * velocity[0], LEAST_THRUST * mu), mu)
         working = self.working_force(reference, rate) / 2
         feedback = -mu * ca.reshape(self.gain @ ca.vertcat(error, integral), 2, 2).T
-        wanted = ca.diag(1 / per_speed) @ (ca.repmat(working, 1, 2) + feedback)
+        needed = ca.repmat(working, 1, 2) + feedback
+        per_speed = self.per_speed(needed)
+        wanted = needed / per_speed
         forces = ca.horzcat(*(self.within_reach(force) for force in ca.horzsplit(wanted)))
         smooth = forces + ca.exp(-h / self.steering_lag) * (self.smooth_forces - forces)
         tolerances = ca.vertcat(self.surge_tolerance, self.yaw_tolerance)
@@ -125,13 +146,13 @@ class ScheduledPodController(PodController, PodSteering):
         lead = ca.if_else(turn == 0, self.lead, ca.sign(turn) * self.backlash / 2)
         self.pod_angle, self.lead, self.angle = angle, lead, clip(angle + lead, -self.max_angle, self.max_angle)
 
-        x, y = ca.vertsplit(working / per_speed)
+        x, y = ca.vertsplit(working / self.per_speed(working))
         way = ca.if_else(x < 0, -1, 1)
         self.working_speed, self.working_angle = way * ca.hypot(x, y), ca.atan2(way * y, ca.fabs(x))
-        x, y = ca.vertsplit(per_speed * ca.sum2(wanted - forces))
+        x, y = ca.vertsplit(ca.sum2(per_speed * (wanted - forces)))
         self.reference = reference + h * (rate - ca.vertcat(x / self.mass, 0, y * self.lever() / self.inertia))
         self.integral = integral + h * (ca.norm_inf(turn) < LONG_TURN) * error
         self.smooth_forces = smooth
 
     def review_values(self, review: Review) -> None:
-        review.unused("sway_damping", True, "this controller leaves sway free")
+        review.unused("sway_damping", self.inflow_loss == 0, "inflow_loss is 0")

@@ -96,3 +96,11 @@ def test_the_scheduled_controller_orders_the_thrust_of_a_steady_turn(sway):
 def test_thrusters_with_no_lever_are_refused(controller):
     with pytest.raises(InputError, match="position"):
         Instance(controller, {"position_1_x": 0, "position_2_x": 0}).step(0.1)
+
+
+@pytest.mark.parametrize(("signed_loss", "expected"), [(False, (2.6, 2.8)), (True, (3.4, 3.2))])
+def test_thrust_astern_and_to_port_falls_with_inflow_too_but_not_by_the_thesis(signed_loss, expected):
+    values = {"backlash": 0, "speed_command": -10, "angle_command": 0.5, "signed_loss": signed_loss}
+    pod = Instance(PodThruster, values | {"relative_velocity": (-2, -1, 0)})
+    pod.step(3)
+    assert [-pod["load_x"] / np.cos(0.5), -pod["load_y"] / np.sin(0.5)] == pytest.approx(expected)

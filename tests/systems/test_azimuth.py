@@ -160,3 +160,16 @@ def test_after_an_override_it_does_not_turn_back(angle):
     assert np.abs(rate).max() < 1.05 * abs(rate[0])
     assert heading[-1] - heading[0] == pytest.approx(2 * rate[0], rel=0.2)  # The turn dies with the reference's lag.
     assert results["vessel.velocity_u"][-1] == pytest.approx(0.5, abs=0.05)
+
+
+@pytest.mark.parametrize(("speed", "rate"), [(8, -5), (8, 5), (3, -15)])
+def test_a_fast_turn_keeps_its_rate_either_way_and_gives_up_speed(speed, rate):
+    results = sail({1: (speed, 0), 20: (speed, rate)}, 130)
+    assert np.degrees(during(results, "vessel.velocity_r", 40)) == pytest.approx(rate, abs=0.1)
+    skid = 0.8 * 0.3 / 0.02  # Of the sway speed μ / κ at which the pods give no side force.
+    assert results["vessel.velocity_u"][-1] == pytest.approx(skid * 0.2 / (5 * np.radians(abs(rate))), rel=0.02)
+
+
+def test_the_top_speed_astern_is_that_ahead():
+    top = 2 * 0.3 * 40 / (0.2 + 2 * 0.02 * 40)
+    assert during(sail({1: (-30, 0)}, 50), "vessel.velocity_u", 40) == pytest.approx(-top, rel=0.01)
