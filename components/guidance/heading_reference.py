@@ -1,7 +1,9 @@
 import casadi as ca
 
 from seafmu.model import Component, Expr, Input, Output, Parameter, Sampled, SampleTime, State, derived
-from seafmu.model.maths import wrap
+from seafmu.model.maths import clip, wrap
+
+_LEVELLING = 10  # How fast the rate of turn may near its limit, over ω.
 
 
 class HeadingReference(Component):
@@ -9,7 +11,10 @@ class HeadingReference(Component):
 
         d²ψd/dt² + 2 ζ ω dψd/dt + ω² (ψd − ψc) = 0
 
-    Source: a thesis on the control of an amphibious vessel on two Archimedes screws, (4.6). The standby is our own.
+    Source: a thesis on the control of an amphibious vessel on two Archimedes screws, (4.6). The limit and the standby
+    are our own.
+
+    In a long turn the rate levels off at `max_turn_rate`. A turn that stays well under it is not changed.
 
     On standby it follows the vessel instead, so that an autopilot takes over with no error. After that, ψc is the
     heading at which the standby ended, until the setpoint next changes.
@@ -17,6 +22,7 @@ class HeadingReference(Component):
 
     frequency = Parameter(0.5, "rad/s", "Natural frequency, ω", above=0)
     damping_ratio = Parameter(1, "1", "Relative damping, ζ", above=0)
+    max_turn_rate = Parameter(0, "rad/s", "Highest rate of turn; 0 for no limit", min=0)
     standby_lag = Parameter(0.2, "s", "Time constant of following the vessel on standby", above=0)
     sample_time = SampleTime(0.02, "Time between memorising the heading on standby")
 
@@ -35,7 +41,8 @@ class HeadingReference(Component):
 
     @derived
     def max_step(self) -> Expr:
-        return ca.fmin(0.2 / (self.frequency * ca.fmax(self.damping_ratio, 1)), self.standby_lag / 2)
+        fastest = ca.fmax(ca.fmax(self.damping_ratio, 1), (self.max_turn_rate > 0) * _LEVELLING / 2)
+        return ca.fmin(0.2 / (self.frequency * fastest), self.standby_lag / 2)
 
     def initialize(self) -> None:
         self.heading = self.vessel_heading
@@ -56,5 +63,7 @@ class HeadingReference(Component):
     def outputs(self) -> None:
         omega, target = self.frequency, ca.if_else(self.still_holding(), self.held_heading, self.setpoint)
         turning = omega**2 * wrap(target - self.heading) - 2 * self.damping_ratio * omega * self.rate
+        least, most = (_LEVELLING * omega * (side * self.max_turn_rate - self.rate) for side in (-1, 1))
+        turning = ca.if_else(self.max_turn_rate > 0, clip(turning, least, most), turning)
         self.acceleration = ca.if_else(self.standby, (self.vessel_rate - self.rate) / self.standby_lag, turning)
         self.following = self.standby

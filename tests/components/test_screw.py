@@ -216,3 +216,11 @@ def test_a_screw_that_spins_up_rolls_the_hull_the_other_way():
     roll.step(1)
     roll["port_speed"] = 10
     assert 2 * roll["rate"] + 0.02 * 10 == pytest.approx(0)  # Angular momentum is kept.
+
+
+def test_the_reference_levels_off_in_a_long_turn_and_leaves_a_short_one_alone():
+    long, short = (Instance(HeadingReference, {"setpoint": angle, "max_turn_rate": 0.2}) for angle in (-3, 1))
+    long.step(8)
+    short.step(4)
+    assert long["rate"] == pytest.approx(-0.2)
+    assert short["heading"] == pytest.approx(1 - 3 * np.exp(-2), rel=1e-5)

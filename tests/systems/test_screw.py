@@ -162,7 +162,8 @@ def test_a_sideways_knock_dies_away_ahead_and_astern(name, slide):
 
 
 def test_the_pid_law_as_printed_does_not_crab_but_rings():
-    results = seafmu.run("screw/autopilot_pid", set={"autopilot.munk_moment": False})
+    printed = {"autopilot.munk_moment": False, "autopilot.sway_damping": 0, "autopilot.yaw_damping": 0}
+    results = seafmu.run("screw/autopilot_pid", set=printed)
     assert motion(results)[-1] == pytest.approx([1.211, 0, 0], abs=0.02)
     assert 1 < np.degrees(np.abs(results["autopilot.error"][results.time > 180])).max() < 3
 
@@ -255,3 +256,17 @@ def test_the_step_is_short_enough(name, change):
 def test_with_no_events_it_waits_for_the_operator(name):
     system = replace(seafmu.load_system(f"screw/{name}"), events=())
     assert np.abs(motion(seafmu.run(system, stop=5))).max() < 1e-9
+
+
+@AUTOPILOTS
+@pytest.mark.parametrize(("degrees", "slide"), [(174, 1), (-120, 0), (-174, -1)])
+def test_a_long_turn_does_not_overshoot(name, degrees, slide):
+    stick = {"forward": np.cos(np.radians(degrees)), "right": np.sin(np.radians(degrees))}
+    events = [
+        Event(0, "set", "joystick.slide", slide),
+        *(Event(20, "set", f"joystick.{k}", x) for k, x in stick.items()),
+    ]
+    results = seafmu.run(replace(seafmu.load_system(f"screw/{name}"), events=()).with_events(*events), stop=70)
+    turned = np.degrees(results["vessel.pose_heading"]) * np.sign(degrees)
+    assert turned[results.time > 50] == pytest.approx(abs(degrees), abs=1)
+    assert turned.max() < abs(degrees) + 1
