@@ -17,15 +17,18 @@ class TwinAllocator(TwoPropellers):
 
     When the propellers cannot give the order, the yaw moment comes first, and the force is scaled down to what is left.
     A unit with less than `rest_share` of its bollard pull to give rests amidships.
+    With one lost, the other gives the moment, and the force nearest to the order.
     Its `tau` is an output, so it has no role. `TwoPropellerAllocator` has the same equations and an allocator's ports.
 
-    Source: (23) to (26) of "Linear Control of the Otter". The limits and the resting are our own.
+    Source: (23) to (26) of "Linear Control of the Otter". The limits, the resting and the answer to a loss are our
+    own.
     """
 
     port_position = Parameter([-0.8, -0.395], Point, "Where the port propeller is; x is assumed")
     starboard_position = Parameter([-0.8, 0.395], Point, "Where the starboard propeller is; x is assumed")
 
     tau_command = Input(Wrench, "Ordered force and moment, τ")
+    failed = Input(Array(bool, 2), "The port or the starboard propeller is lost", optional=True)
 
     speed = Output(Array("rad/s", 2), "Ordered shaft speed, to port and to starboard")
     angle = Output(Array("rad", 2), "Ordered angle, to port and to starboard")

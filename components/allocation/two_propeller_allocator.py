@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Array, Expr, Parameter, Point
+from seafmu.model import Array, Parameter, Point
 from seafmu.roles import MAX_UNITS, AllocatorRole
 
 from .two_propellers import TwoPropellers
@@ -28,18 +28,6 @@ class TwoPropellerAllocator(AllocatorRole, TwoPropellers):
 
     def check(self) -> None:
         self.require(self.are_apart(), "position_1 and position_2 must differ")
-
-    def forces(self, tau: Expr) -> Expr:
-        X, Y, N = ca.vertsplit(tau)
-        force, alone = ca.vertcat(X, Y), []
-        for unit, place in enumerate(self.places()):
-            arm = ca.vertcat(-place.y, place.x)  # The moment of each newton ahead and to starboard.
-            for_moment = arm * (N - ca.dot(arm, force)) / ca.fmax(ca.sumsqr(arm), 1e-12)
-            alone.append((1 - self.failed[unit]) * (force + for_moment))
-        return ca.if_else(self.any_lost(), ca.vertcat(*alone), super().forces(tau))
-
-    def any_lost(self) -> Expr:
-        return ca.mmax(self.failed[:2])
 
     def outputs(self) -> None:
         forces, others = self.rested(self.forces(self.within_limits(self.tau.vector))), ca.DM.zeros(MAX_UNITS - 2)

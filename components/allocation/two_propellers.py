@@ -1,5 +1,7 @@
 """Allocation for two propellers that steer ±90°, which `TwinAllocator` and `TwoPropellerAllocator` share."""
 
+from typing import Any
+
 import casadi as ca
 
 from seafmu.model import Expr, Input, Parameter, Point, Review, Velocity, derived
@@ -13,6 +15,8 @@ _HALVINGS = 14  # These find a share of the order to 0.01 %.
 
 class TwoPropellers(InflowLaw, abstract=True):
     """The equations are those of `TwoPropellerAllocator`. An allocator adds its `places` and its ports."""
+
+    failed: Any
 
     rest_share = Parameter(0.03, "1", "Share of the bollard pull below which a unit rests amidships", min=0, max=0.5)
 
@@ -37,10 +41,16 @@ class TwoPropellers(InflowLaw, abstract=True):
 
     def forces(self, tau: Expr) -> Expr:
         """(Fx1, Fy1, Fx2, Fy2), with no limits."""
-        return self.pseudo_inverse @ tau
+        X, Y, N = ca.vertsplit(tau)
+        force, alone = ca.vertcat(X, Y), []
+        for unit, place in enumerate(self.places()):
+            arm = ca.vertcat(-place.y, place.x)  # The moment of each newton ahead and to starboard.
+            for_moment = arm * (N - ca.dot(arm, force)) / ca.fmax(ca.sumsqr(arm), 1e-12)
+            alone.append((1 - self.failed[unit]) * (force + for_moment))
+        return ca.if_else(self.any_lost(), ca.vertcat(*alone), self.pseudo_inverse @ tau)
 
     def any_lost(self) -> Expr:
-        return 0
+        return ca.mmax(self.failed[:2])
 
     def rested(self, forces: Expr) -> Expr:
         """A unit's side force fades between twice the resting thrust and that thrust, and so does its angle.

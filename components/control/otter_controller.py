@@ -42,7 +42,8 @@ class OtterController(BoatModel):
 
     While surge or yaw is manual, its errors are left out, and its integral tracks so that the order is the one
     applied, less the shortfall. Its reference goes on, for an outside controller to follow. Back in Auto, ud starts
-    again from the present speed. The present heading is held until `heading_command` next changes.
+    again from the present speed. The present heading is held until `heading_command` next changes, unless that
+    changed in manual.
     """
 
     design_speed = Parameter("3 kn", "m/s", "Speed at which the model is linearised", min=0)
@@ -74,6 +75,7 @@ class OtterController(BoatModel):
     heading_integral = State("rad.s", "∫(ψ − ψd)")
     was_manual = Sampled(Block(3), "The axes that were manual at the last sample")
     last_command = Sampled("rad", "heading_command at the last sample")
+    pending = Sampled(bool, "heading_command has changed since yaw became manual")
     held_offset = Sampled("rad", "The heading to hold less the ordered one, since a handover")
     target_heading = Output("rad", "Where ψd is going: the order, or the heading at a handover")
     tau = Output(Wrench, "Ordered force and moment, τ")
@@ -97,7 +99,7 @@ class OtterController(BoatModel):
 
     def initialize(self) -> None:
         self.speed_reference = self.estimated_velocity.u
-        self.heading_reference = self.estimated_pose.heading
+        self.heading_reference, self.last_command = self.estimated_pose.heading, self.heading_command
 
     def in_auto(self) -> Expr:
         """For surge and yaw: the axis is not manual, and its reference has restarted."""
@@ -130,7 +132,8 @@ class OtterController(BoatModel):
         self.speed_reference = ca.if_else(is_back[_SURGE], self.estimated_velocity.u, self.speed_reference)
         self.heading_reference = ca.if_else(is_back[_YAW], heading, self.heading_reference)
         self.held_offset = ca.if_else(is_back[_YAW], heading - self.heading_command, self.held_offset)
-        self.held_offset = self.offset_in_force()
+        is_new = ca.logic_or(self.pending, self.heading_command != self.last_command)
+        self.held_offset, self.pending = (1 - is_new) * self.held_offset, self.manual[_YAW] * is_new
         self.was_manual, self.last_command = self.manual, self.heading_command
 
     def outputs(self) -> None:

@@ -76,6 +76,12 @@ def test_the_otter_takes_over_without_a_jolt_and_holds_the_heading_until_the_nex
     assert np.degrees(results["vessel.pose_heading"][-1]) % 360 == pytest.approx(30, abs=1)
 
 
+def test_the_otter_turns_to_a_heading_that_was_ordered_in_manual():
+    turn = (30, "set", "controller.heading_command", "30 deg")
+    results = handed_over("otter/speed_heading", "controller.tau", {"n": -5}, turn, taken=20, back=40, stop=70)
+    assert np.degrees(results["vessel.pose_heading"][-1]) == pytest.approx(30, abs=1)
+
+
 def test_the_otter_rejoins_its_route_from_the_side_that_it_was_left_on():
     results = handed_over("otter/waypoints", "controller.tau", {"x": 0, "n": 0}, taken=20, back=140, stop=210)
     off_track = results["vessel.pose_east"][(results.time > 140) & (results["guidance.leg"] == 1)]

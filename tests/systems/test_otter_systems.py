@@ -81,6 +81,15 @@ def test_with_a_propeller_lost_in_noise_it_keeps_its_heading_and_its_estimate():
     assert np.degrees(between(results, "vessel.pose_heading", 105)) == pytest.approx(-45, abs=4)
 
 
+@pytest.mark.parametrize("side", ["port", "starboard"])
+def test_the_other_propeller_steers_and_keeps_it_on_its_route(side):
+    lost = seafmu.load_system("otter/waypoints").with_events(seafmu.Event(20, "set", f"{side}.failed", True))
+    results = seafmu.run(lost, stop=150)
+    assert results["guidance.leg"][-1] == 2
+    assert between(results, "vessel.velocity_u", 25).min() > 0.8
+    assert np.degrees(np.abs(between(results, "vessel.pose_heading - controller.heading_reference", 25))).max() < 3
+
+
 def test_without_integral_action_the_current_sets_it_off_the_track():
     results = seafmu.run("otter/waypoints", stop=80, set={"guidance.integral_action": False})
     crab_angle = np.arctan(0.3 / np.sqrt((3 * KNOT) ** 2 - 0.3**2))
