@@ -24,6 +24,7 @@ from .control.pid_controller import PidController as PidController
 from .control.scheduled_pod_controller import ScheduledPodController as ScheduledPodController
 from .environment.current import Current as Current
 from .environment.mean_drift import MeanDrift as MeanDrift
+from .environment.ship_waves import ShipWaves as ShipWaves
 from .environment.wave_oscillator import WaveOscillator as WaveOscillator
 from .environment.waves import Waves as Waves
 from .environment.wind import Wind as Wind

@@ -35,6 +35,7 @@ MORE = {
     "MooringObserver": [{"frequency_range": 1}],
     "Otter": [{"length": 0}],
     "PidController": [{"integral_rate": 0}],
+    "ShipWaves": [{"count": 1}],
     "Waves": [{"count": 1}],
     "Wind": [{"speed": 10}, {"speed": 10, "gusts": 0}, {"speed_deviation": 1}],
     "Current": [{"speed": 1}, {"speed": 1, "depth": 5}],
@@ -121,7 +122,7 @@ def test_what_is_said_to_have_no_effect_changes_no_output(name):
     assert compared
 
 
-@pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.exhaustive] * (n == "Waves")) for n in LIBRARY])
+@pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.exhaustive] * ("Waves" in n)) for n in LIBRARY])
 def test_no_switch_leaves_a_parameter_without_effect_in_silence(name):
     component, layout = LIBRARY[name], layout_of(LIBRARY[name])
     others = dict.fromkeys(scalar.name for scalar in layout.scalars if scalar.settable)

@@ -197,7 +197,7 @@ class TestEveryComponentOnce:
     def test_a_late_start_gives_the_same_steps(self, name):
         with driven(built(name)) as late, driven(built(name)) as early:
             late.start(1000.25).step(0.1, 30)
-            if name == "Waves":  # The sea is a function of the time, so the early one has to get there.
+            if name.endswith("Waves"):  # The sea is a function of the time, so the early one has to get there.
                 early.start(0.25).step(1000)
             else:
                 early.start()

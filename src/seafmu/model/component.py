@@ -27,6 +27,8 @@ class Component:
     """A declaration that a subclass repeats takes its place in the subclass's order, not in this class's."""
     _in_role: ClassVar[Mapping[str, str]] = {}
     """The role's names for ports that cannot have them here. They serve when another component is swapped in."""
+    _draws_as: ClassVar[str] = ""
+    """The name of another component, whose derived values get the same random numbers from the same seed."""
 
     def __init_subclass__(cls, abstract: bool = False) -> None:
         """A class declared with `abstract=True` is a base for components, and gets no FMU of its own."""

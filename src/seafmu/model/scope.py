@@ -153,7 +153,8 @@ class Scope:
             outer = self._phase, self._random
             self._phase = "check"
             if self._layout.is_random:
-                self._random = Random.seeded(self._seed, f"{self._layout.name}.{item.name}")
+                owner = self._layout.component._draws_as or self._layout.name
+                self._random = Random.seeded(self._seed, f"{owner}.{item.name}")
             self._derived[item.name] = item.compute(self._component)
             self._phase, self._random = outer
         return self._derived[item.name]
