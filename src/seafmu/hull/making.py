@@ -29,9 +29,14 @@ def hull_from_capytaine(
     viscous damping to add, as a share of critical.
     """
     point, dataset = _point(reference, "reference point"), open_dataset(source)
-    tables = _with_roll_damping(_checked(read_capytaine(dataset, point)), roll_damping)
+    tables = with_roll_damping(_checked(read_capytaine(dataset, point)), roll_damping)
+    return with_motion_and_drift(tables, dataset, description)
+
+
+def with_motion_and_drift(tables: PanelTables, dataset: Any, description: str) -> Hull:
+    """From tables that were read from Capytaine's `dataset`, and may have been changed since."""
     motion = panel.motion_from(tables)
-    return _hull(replace(tables, motion=motion, drift=far_field_drift(dataset, motion, point)), description)
+    return _hull(replace(tables, motion=motion, drift=far_field_drift(dataset, motion, tables.reference)), description)
 
 
 def hull_from_wamit(
@@ -67,7 +72,7 @@ def hull_from_wamit(
     tables = _checked(read_wamit(Path(source), point, changes, density=density, length_scale=length_scale))
     if tables.mass is None and (tables.motion is None or roll_damping):
         raise InputError("Give the mass. It is needed to add roll damping, or to do without a .4 file.")
-    tables = _with_roll_damping(tables, roll_damping)
+    tables = with_roll_damping(tables, roll_damping)
     if tables.motion is None or roll_damping:
         tables = replace(tables, motion=panel.motion_from(tables))
     return _hull(tables, description)
@@ -79,7 +84,7 @@ def _point(values: Sequence[float], name: str) -> Reals:
     return np.array(values, dtype=float)
 
 
-def _with_roll_damping(tables: PanelTables, ratio: float) -> PanelTables:
+def with_roll_damping(tables: PanelTables, ratio: float) -> PanelTables:
     if not 0 <= ratio <= 1:
         raise InputError(f"The roll damping is a share of critical, from 0 to 1, not {ratio:g}.")
     if not ratio:

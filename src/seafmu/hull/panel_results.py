@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +33,11 @@ class PanelTables:
     mass: Reals | None = None
     motion: Complexes | None = None
     drift: Reals | None = None
+
+
+class Resonance(NamedTuple):
+    frequency: float
+    critical_damping: float
 
 
 def warn(message: str) -> None:
@@ -67,6 +72,11 @@ def rigid_body_mass(mass: float, centre: Reals, inertia: Reals) -> Reals:
     return np.block([[mass * np.eye(3), -skew], [skew, inertia]])
 
 
+def mass_about_origin(mass: float, centre: Reals, radii: Reals) -> Reals:
+    """The same, from radii of gyration about the centre of gravity."""
+    return rigid_body_mass(mass, centre, mass * (np.diag(radii**2 + centre @ centre) - np.outer(centre, centre)))
+
+
 def motion_from(tables: PanelTables) -> Complexes:
     """The response amplitude operators: (C − ω² (M + A) + iω B) X = F."""
     assert tables.mass is not None
@@ -78,12 +88,17 @@ def motion_from(tables: PanelTables) -> Complexes:
 
 def roll_damping(tables: PanelTables, ratio: float) -> Reals:
     """A damping matrix with that share of critical damping in roll, for the viscous part that a panel code lacks."""
+    return np.diag([0, 0, 0, ratio * resonance(tables, 3).critical_damping, 0, 0])
+
+
+def resonance(tables: PanelTables, axis: int) -> Resonance:
+    """That of one motion, with the others held still."""
     assert tables.mass is not None
-    stiffness, inertia = max(tables.restoring[3, 3], 0), tables.mass[3, 3]
+    stiffness, inertia = max(tables.restoring[axis, axis], 0), tables.mass[axis, axis]
     for _ in range(5):
         natural = np.sqrt(stiffness / inertia)
-        inertia = tables.mass[3, 3] + np.interp(natural, tables.frequencies, tables.added_mass[:, 3, 3])
-    return np.diag([0, 0, 0, 2 * ratio * np.sqrt(stiffness * inertia), 0, 0])
+        inertia = tables.mass[axis, axis] + np.interp(natural, tables.frequencies, tables.added_mass[:, axis, axis])
+    return Resonance(float(natural), float(2 * np.sqrt(stiffness * inertia)))
 
 
 def drift_about(drift: Reals, reference: Reals) -> Reals:
