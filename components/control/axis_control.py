@@ -3,7 +3,6 @@
 import casadi as ca
 
 from seafmu.model import (
-    Acceleration,
     Array,
     Block,
     Expr,
@@ -18,6 +17,7 @@ from seafmu.model import (
     derived,
 )
 from seafmu.model.maths import lqr, matrix, pose_difference, rotation
+from seafmu.roles import MotionInputs
 
 from ..vessel.design_model import DesignModel
 
@@ -29,7 +29,7 @@ _RESTART_SHARE = 1 / 3  # Of the handover time. The rest is for the signal to re
 _SAME_TARGET = 1e-9  # A smaller change is rounding.
 
 
-class AxisControl(DesignModel, abstract=True):
+class AxisControl(MotionInputs, DesignModel, abstract=True):
     """A controller gives its own `thrust` and `manual_order`."""
 
     pose_tolerance = Parameter((2, 2, "1.5 deg"), Pose, "Acceptable error ahead, sideways and in heading", above=0)
@@ -50,14 +50,8 @@ class AxisControl(DesignModel, abstract=True):
     surge_mode = Input(int, MODES, optional=True)
     sway_mode = Input(int, MODES, optional=True)
     yaw_mode = Input(int, MODES, optional=True)
-    estimated_pose = Input(Pose, "η")
-    estimated_velocity = Input(Velocity, "ν")
-    desired_pose = Input(Pose, "ηd")
-    desired_velocity = Input(Velocity, "νd, in the desired body frame", optional=True)
-    desired_acceleration = Input(Acceleration, "dνd/dt", optional=True)
-    wind_load = Input(Wrench, "Known wind load, τwind", optional=True)
     lost_load = Input(Wrench, "What broken lines carried, τbreak", optional=True)
-    shortfall = Input(Wrench, "The part of the order that the thrusters cannot deliver", optional=True)
+    delivered = Input(Wrench, "Force and moment that the thrusters deliver", optional=True)
     bypassed = Input(Array(bool, 3), "The order in surge, sway or yaw is overridden", optional=True)
     target = Input(Pose, "Where the reference is going, which shows when the operator gives a setpoint", optional=True)
 

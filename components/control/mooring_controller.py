@@ -1,4 +1,5 @@
 from seafmu.model import Expr, Input, Review, Wrench
+from seafmu.model.variables import FormerName
 
 from .axis_control import DAMPING, MANUAL, SETPOINT, TRACKING, AxisControl
 
@@ -30,10 +31,10 @@ class MooringController(AxisControl):
     """
 
     manual = Input(Wrench, "The operator's order, τmanual", optional=True)
-    thrusters = Input(Wrench, "What the thrusters deliver", optional=True)
+    thrusters = FormerName("delivered")
 
     def thrust(self) -> Expr:
-        return self.thrusters.vector
+        return self.delivered.vector
 
     def manual_order(self) -> Expr:
         return self.manual.vector
@@ -41,7 +42,7 @@ class MooringController(AxisControl):
     def review_values(self, review: Review) -> None:
         super().review_values(review)
         review.warn(
-            review.is_zero("thrusters") and not review.is_given("thrusters"),
-            "thrusters is not connected, and an axis stays manual until it is given a mode. "
+            review.is_zero("delivered") and not review.is_given("delivered"),
+            "delivered is not connected, and an axis stays manual until it is given a mode. "
             "AxisController has the same law, needs neither, and holds the desired pose.",
         )

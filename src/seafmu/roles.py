@@ -65,7 +65,8 @@ class Role(Component, abstract=True):
 
 
 def ports_of(role: type[Role]) -> dict[str, Declaration]:
-    return {name: item for name, item in vars(role).items() if isinstance(item, Declaration)}
+    declared = (pair for base in reversed(role.__mro__) for pair in vars(base).items())
+    return {name: item for name, item in declared if isinstance(item, Declaration)}
 
 
 def role_of(component: type[Component]) -> str | None:
@@ -145,12 +146,10 @@ class ForceControllerRole(Role, role="force_controller"):
     tau = Output(Wrench, "Force and moment to allocate, τc")
 
 
-class MotionControllerRole(Role, role="motion_controller"):
-    """The force and moment that take a craft to a desired pose, and keep it there.
+class MotionInputs(Component, abstract=True):
+    """The inputs of a motion controller, also for one that does not keep the role's other promises."""
 
-    It pushes toward the desired pose and against a velocity that is too high, and it turns the shorter way. Poses are
-    in the earth frame and the order is in the body frame. If it uses the wind load, it pushes against it.
-    """
+    _gives_defaults = True
 
     estimated_pose = Input(Pose, "η")
     estimated_velocity = Input(Velocity, "ν")
@@ -159,6 +158,14 @@ class MotionControllerRole(Role, role="motion_controller"):
     desired_acceleration = Input(Acceleration, "dνd/dt", optional=True)
     wind_load = Input(Wrench, "Known wind load, τwind", optional=True)
     shortfall = Input(Wrench, "The part of the order that the actuators cannot deliver", optional=True)
+
+
+class MotionControllerRole(Role, MotionInputs, role="motion_controller"):
+    """The force and moment that take a craft to a desired pose, and keep it there.
+
+    It pushes toward the desired pose and against a velocity that is too high, and it turns the shorter way. Poses are
+    in the earth frame and the order is in the body frame. If it uses the wind load, it pushes against it.
+    """
 
     tau = Output(Wrench, "Ordered force and moment, τ")
 

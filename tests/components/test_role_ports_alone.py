@@ -35,7 +35,7 @@ def test_the_mooring_controller_stays_manual_and_says_what_to_use_instead():
     assert list(controller["tau"].vector) == [0, 0, 0]
     (warning,) = findings(InstanceSetup("it", MooringController))[1]
     assert "AxisController" in warning
-    assert findings(InstanceSetup("it", MooringController, {"thrusters_x": None}))[1] == []
+    assert findings(InstanceSetup("it", MooringController, {"delivered_x": None}))[1] == []
 
 
 @pytest.mark.parametrize("component", [InertialObserver, OtterFilter])
