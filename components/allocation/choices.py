@@ -19,6 +19,7 @@ from seafmu.model.loops import each_field, iterate, optional
 from .slices import Solution
 
 ALIGNED = 0.7  # Assumed: the cosine of about 45°, between what a reversal changes and what is missing.
+CLEAR_GAIN = 0.3  # Assumed: a reversal that takes this share off the miss is made, whatever else it changes.
 
 
 class Options(NamedTuple):
@@ -78,9 +79,12 @@ def best_choices(
             found = solve_if(may_win, second, present.multiplier, ceiling)
 
             # Where the order is missed either way, a reversal that only trades one axis for another would be undone
-            # as soon as the vessel had moved. So most of what it changes must go toward what is missing.
+            # as soon as the vessel had moved. So most of what it changes must go toward what is missing, or it must
+            # cut the miss by much.
             gain = ca.norm_2(present.miss) - ca.norm_2(found.miss)
-            helps = gain >= ALIGNED * ca.norm_2(present.miss - found.miss)
+            helps = gain >= ca.fmin(
+                ALIGNED * ca.norm_2(present.miss - found.miss), CLEAR_GAIN * ca.norm_2(present.miss)
+            )
             meets_order = 2 * ca.sumsqr(found.miss) <= found.cost
             free = margin * ca.dot(charged, options.reverses) == 0
             wins = may_win * (found.cost < ceiling) * (helps + meets_order + free > 0)

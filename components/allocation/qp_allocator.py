@@ -16,10 +16,12 @@ from .thrust_units import AZIMUTH, RUDDER, UNITS, Bearing, ThrustUnits
 
 SIZES = (4, 6, 8, UNITS)  # The C has a sample for each. It takes the least that holds `count`, so cost follows count.
 
-# These nine are assumed.
+# These are assumed.
 IDLE = 1e-3  # With no dead band, a unit still does not turn for less than this share of its largest thrust.
 BIAS_FADES_AT = 2  # The mean load at which no bias is left, over `thrust_bias`.
 MEAN_LOAD_TIME = 10  # The mean load is taken over so many steering lags.
+SWING_TIME = 50  # And the order's swing about it over so many.
+BIAS_PER_SWING = 6  # Both are shares of the units' thrust. The bias must outweigh the largest swings.
 RUDDER_BAND = 3  # In dead bands. A rudder has no bias to steady the direction of a small force.
 STEADY = 100  # A dead band is at most so many times the order's distance from the smoothed order.
 PASSING_PRIORITY = 3  # The most that p is in the second pass, whose misses pass as the units come round.
@@ -56,10 +58,11 @@ class QpAllocator(ThrustUnits):
 
     F is the largest Tmax, and l the longest arm. The heading comes first when τ cannot be met, since p is large.
     Each sample solves this twice. The first pass has no rate limits, and finds where rudders and azimuths should point
-    for the smoothed order. Its b is the bias, with which azimuths push against each other at low load. A unit turns
-    only for a force beyond its dead band, which is three times as wide for a rudder. An idle rudder returns amidships.
-    The second pass takes the angles as they are, and finds the thrusts for the
-    present order within their limits and rates. Its b is the first pass's forces, and its weights are √w and p ≤ 3.
+    for the smoothed order. Its b is the bias, with which azimuths push against each other at low load, and which may
+    shrink while the order is still. A unit turns only for a force beyond its dead band, which is three times as wide
+    for a rudder. An idle rudder returns amidships. The second pass takes the angles as they are, and finds the thrusts
+    for the present order within their limits and rates. Its b is the first pass's forces, and its weights are
+    `quick_weight` √w and p ≤ 3.
 
     A rudder is either ahead or astern, and an azimuth is on one side or the other of its forbidden sector. Such a
     choice changes only for a clear saving. An azimuth does not use reverse thrust, and gives none while it crosses its
@@ -74,6 +77,8 @@ class QpAllocator(ThrustUnits):
     )
     dead_band = Parameter(0.005, "1", "Share of its Tmax that an azimuth does not turn for", min=0, max=0.5)
     thrust_bias = Parameter(0.15, "1", "Largest share of its Tmax that an azimuth gives with no load", min=0, max=0.5)
+    bias_saving = Parameter(0, "1", "Share of thrust_bias that is given up while the order is still", min=0, max=1)
+    quick_weight = Parameter(1, "1", "Factor on the cost of missing the order's quick changes", above=0, max=1)
     sample_time = SampleTime(0.5)
 
     angle = Sampled(Array("rad", UNITS), "Ordered rudder angle, or azimuth", output=True)
@@ -85,6 +90,7 @@ class QpAllocator(ThrustUnits):
     combination = Sampled(int, "The choices in use, with a bit for each unit")
     smoothed_order = Sampled(Block(3), "τ after the steering lag, in the solver's units")
     mean_order = Sampled(Block(3), "τ after a longer lag, which the bias fades with")
+    swing = Sampled(Block(1), "Mean distance of τ from that mean, which the bias grows with")
     idle_time = Sampled(Block(UNITS), "For how long a rudder has had too little thrust ahead to turn for")
     samples = Sampled(Block(1), "How many have been taken")
 
@@ -109,8 +115,9 @@ class QpAllocator(ThrustUnits):
         total = ca.fmax(ca.sum1(biased), 1e-12)
         to_x, to_y = ca.dot(biased, x) / total - x, ca.dot(biased, y) / total - y
         farthest = ca.sqrt(ca.fmax(ca.mmax((biased > 0) * (to_x**2 + to_y**2)), 1e-12))
-        load = ca.norm_2(self.mean_order) / ca.fmax(ca.sum1(capacity), 1e-12)
-        bias = biased * ca.fmax(self.thrust_bias - load / BIAS_FADES_AT, 0) / farthest
+        load, swing = (part / ca.fmax(ca.sum1(capacity), 1e-12) for part in (ca.norm_2(self.mean_order), self.swing))
+        unloaded = clip(BIAS_PER_SWING * swing, (1 - self.bias_saving) * self.thrust_bias, self.thrust_bias)
+        bias = biased * ca.fmax(unloaded - load / BIAS_FADES_AT, 0) / farthest
         softness = 1 / (self.slack_weight * ca.vertcat(1, 1, self.heading_priority))
         return Arrangement(x, y, capacity, bias * to_x, bias * to_y, softness)
 
@@ -129,11 +136,12 @@ class QpAllocator(ThrustUnits):
         )
         return Options(*(column[:size] for column in options))
 
-    def turn_toward(self, wanted: Forces, unrest: Expr) -> tuple[Expr, Expr]:
+    def turn_toward(self, wanted: Forces, unrest: Expr, beyond: Expr) -> tuple[Expr, Expr]:
         """The angles and the idle times after one sample.
 
         A unit turns until the force that it misses by is down to its dead band. The band is there against an order
-        that moves, so it closes with that `unrest`, and a steady order is met.
+        that moves, so it closes with that `unrest`, and a steady order is met. It also closes as the part of the
+        order that is `beyond` the units' reach grows to twice the band, since any force is then worth having.
         """
         x, y = wanted
         force, capacity = ca.sqrt(x**2 + y**2), self.capacity()
@@ -143,7 +151,7 @@ class QpAllocator(ThrustUnits):
             self.of_kind(RUDDER) * ((x > 0) * self.rudder_angle(x, y) - self.angle),
         )
         widest = self.dead_band * capacity * ca.if_else(self.of_kind(RUDDER), RUDDER_BAND, 1)
-        band = self.is_slow() * ca.fmin(widest, STEADY * unrest)
+        band = self.is_slow() * clip(2 * widest - beyond, 0, ca.fmin(widest, STEADY * unrest))
         idle = IDLE * capacity * ca.logic_or(self.of_kind(AZIMUTH), self.is_slow())
         missed = (force > idle + 1e-9) * force * ca.fmin(ca.fabs(error), 1)
         most = self.max_angle_rate * self.sample_time
@@ -156,12 +164,14 @@ class QpAllocator(ThrustUnits):
 
     def initialize(self) -> None:
         self.angle, self.combination = self.of_kind(AZIMUTH) * self.direction, -1
+        self.swing = self.thrust_bias * ca.sum1(self.capacity()) / BIAS_PER_SWING  # Until the order is known.
 
     def update(self) -> None:
         tau = self.tau.vector / self.scales.wrench
         unrest = ca.norm_2(tau - self.smoothed_order)
         self.smoothed_order = self.lagged(self.smoothed_order, tau, 1)
         self.mean_order = self.lagged(self.mean_order, tau, MEAN_LOAD_TIME)
+        self.swing = self.lagged(self.swing, ca.norm_2(tau - self.mean_order), SWING_TIME)
         of_each_size = [
             optional(partial(self.allocate, size))((fewer < self.count) * (self.count <= size), tau, unrest)
             for fewer, size in pairwise((0, *SIZES))
@@ -197,7 +207,8 @@ class QpAllocator(ThrustUnits):
         units, solver = self.arrangement(size), subroutine(solve)
         second, wanted, _ = self.first_pass(units, solver)
         second = _resized(second, UNITS)
-        angle, idle_time = self.turn_toward(Forces(*(_resized(column, UNITS) for column in wanted.forces)), unrest)
+        beyond = ca.norm_2(self.smoothed_order - wrench_of(units, wanted.forces))
+        angle, idle_time = self.turn_toward(Forces(*(_resized(part, UNITS) for part in wanted.forces)), unrest, beyond)
 
         # The thrusts that each unit can reach in this sample. A rudder's propeller keeps to one sign within it.
         azimuth, rudder, most = self.of_kind(AZIMUTH), self.of_kind(RUDDER), self.max_thrust_rate * self.sample_time
@@ -222,7 +233,8 @@ class QpAllocator(ThrustUnits):
         # It aims at what the first pass found feasible, and at the part of the order that the lag has held back. With
         # the full weights, units that point nearly the same way would spend all their thrust on a small miss.
         aim = wrench_of(units, wanted.forces) + tau - self.smoothed_order
-        weights = ca.sqrt(self.slack_weight) * ca.vertcat(1, 1, ca.fmin(self.heading_priority, PASSING_PRIORITY))
+        priority = ca.fmin(self.heading_priority, PASSING_PRIORITY)
+        weights = self.quick_weight * ca.sqrt(self.slack_weight) * ca.vertcat(1, 1, priority)
         passing = units._replace(preferred_x=wanted.forces.x, preferred_y=wanted.forces.y, softness=1 / weights)
         # A rudder's true reach is a little beyond the first pass's arc. Once nothing is passing, the first programme
         # is solved again along the lines, to use that too.
@@ -242,5 +254,6 @@ class QpAllocator(ThrustUnits):
     def review_values(self, review: Review) -> None:
         super().review_values(review)
         azimuths, rudders = (ca.sum1(self.of_kind(kind)) for kind in (AZIMUTH, RUDDER))
-        review.unused("thrust_bias", azimuths < 2, "there are fewer than two azimuths")
+        review.unused("thrust_bias bias_saving", azimuths < 2, "there are fewer than two azimuths")
+        review.unused("bias_saving", self.thrust_bias == 0, "thrust_bias is 0")
         review.unused("turning_cost dead_band", azimuths + rudders == 0, "no unit turns")

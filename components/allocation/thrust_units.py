@@ -136,7 +136,8 @@ class ThrustUnits(RudderLaw, AllocatorRole, abstract=True):
         corner_y = ca.if_else(azimuth, self.azimuth_corner.sin, ahead * q * shrink)
         centre = ca.if_else(azimuth, 0, ca.if_else(ahead, centre, corner_x))
         near = (1 - azimuth) * (1 - rudder * (1 - second)) * low
-        return Slices(*self.axes[second], near, high * corner_x, high * corner_y, high * centre)
+        cos, sin = self.axes[second]
+        return Slices(cos, sin, near, high * corner_x, high * corner_y, high * centre)
 
     def is_forbidden(self, angle: Expr) -> Expr:
         off_middle = ca.fabs(wrap(angle - self.forbidden_direction))

@@ -80,3 +80,34 @@ def test_a_rudder_with_no_thrust_ahead_returns_amidships(order):
     _, angle, _ = follow(LAYOUTS["gunnerus"], [(60, 20, -150)] * 40 + [order] * 60)
     assert np.abs(angle[39, :2]).min() > 0.1
     assert angle[-1].tolist() == [0, 0, 0]
+
+
+def test_a_rudder_steers_with_little_thrust_when_the_order_is_out_of_reach():
+    noise = np.random.default_rng(3).normal(size=(200, 3)) * [0.1, 0.1, 1]
+    thrust, angle, _ = follow(LAYOUTS["gunnerus"], [(1, 1, 5)] * 20 + [*(noise + np.array([-7, 10, 5]))], failed_1=True)
+    assert 0 < thrust[100:, 1].mean() < 0.04 * 54.5
+    assert np.degrees(angle[100:, 1]).min() > 30
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_propellers_change_over_when_that_cuts_the_miss_by_a_third(side):
+    """With no tunnel, the lift's moment must be met by the propellers, so the far one goes ahead."""
+    taus = np.array([(0, 0, -30)] * 20 + [(-2.5, 12, -7)] * 60) * [1, side, side]
+    thrust, _, given = follow(LAYOUTS["gunnerus"], taus, failed_3=True)
+    assert side * (thrust[19, 0] - thrust[19, 1]) < 0 < side * (thrust[-1, 0] - thrust[-1, 1])
+    assert np.hypot(*(taus[-1] - given[-1])[:2]) < 0.7 * 12
+
+
+def test_the_bias_can_shrink_while_the_order_is_still_and_returns_with_its_swings():
+    swings = [(15 * np.sin(k / 40), 0, 0) for k in range(378)]
+    thrust, *_ = follow(LAYOUTS["azimuths"], [(0, 0, 0)] * 400 + swings, bias_saving=0.8)
+    always, *_ = follow(LAYOUTS["azimuths"], [(0, 0, 0)] * 400 + swings)
+    assert thrust[399, 2] == pytest.approx(0.2 * 0.15 * 30, rel=0.01)
+    assert thrust[-50:] == pytest.approx(always[-50:], abs=0.05)
+
+
+def test_a_lower_quick_weight_calms_the_thrusts_and_keeps_the_mean_force():
+    taus = np.random.default_rng(3).normal(size=(200, 3)) * [1, 1, 10] + [40, 10, 0]
+    (usual, _, _), (calm, _, given) = (follow(LAYOUTS["azimuths"], taus, quick_weight=weight) for weight in (1, 0.05))
+    assert np.abs(np.diff(calm[50:], axis=0)).sum() < 0.6 * np.abs(np.diff(usual[50:], axis=0)).sum()
+    assert (given - taus)[50:].mean(axis=0) / [1, 1, 20] == pytest.approx(0, abs=0.2)  # The arm is 20 m.
