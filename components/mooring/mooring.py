@@ -1,4 +1,5 @@
 import math
+import operator
 from functools import partial
 
 import casadi as ca
@@ -156,11 +157,16 @@ class Mooring(MooringRole):
     def catenaries(self, pose: Pose, payout: Expr, wanted: Expr) -> Pull:
         """Columns, with an entry for each line. It is zero for a line that is not wanted."""
 
+        solve_if = optional(solve)
+
         def pull_of(distance: Expr, payout: Expr, segments: Segments) -> Pull:
             _, second, third = ca.vertsplit(segments.length)
             is_top = ca.vertcat(1 - (second + third > 0), (second > 0) * (third == 0), third > 0)
             length = ca.fmax(segments.length + is_top * payout, is_top * SHORTEST_TOP)
-            return solve(distance, self.depth, segments._replace(length=length))
+            whole = segments._replace(length=length)
+            # A line of one segment does not pay for three.
+            single = solve_if(is_top[0], distance, self.depth, Segments(*(column[0] for column in whole)))
+            return Pull(*map(operator.add, single, solve_if(1 - is_top[0], distance, self.depth, whole)))
 
         pull_if, h = optional(pull_of), self.distances(pose)
         pulls = [pull_if(wanted[i] * (i < self.count), h[i], payout[i], self.segments[i]) for i in range(LINES)]

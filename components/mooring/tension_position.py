@@ -27,11 +27,13 @@ class TensionPosition(Component):
     bearing = Input(Array("rad", LINES), "Direction of the line, clockwise from north, β")
     stiffness = Input(Matrix(Wrench, per=Pose), "Of the mooring in the earth frame, G")
     pose = Input(Pose, "Estimated pose of the vessel")
+    ignored = Input(Array(bool, LINES), "The line's load cell is not to be trusted", optional=True)
 
     measured_position = Sampled(PositionFix, "Position, with the wave-frequency motion", output=True)
 
     def update(self) -> None:
-        used, G = ca.fmin(self.measured, self.expected) > self.least_tension, self.stiffness[:2, :2]
+        used = (1 - self.ignored) * (ca.fmin(self.measured, self.expected) > self.least_tension)
+        G = self.stiffness[:2, :2]
         force = ca.horzcat(ca.cos(self.bearing), ca.sin(self.bearing)).T @ (used * (self.measured - self.expected))
         valid = (ca.sum1(used) >= _FEWEST_LINES) * (ca.det(G) > 0)
         position = ca.if_else(valid, self.pose.vector[:2] - ca.inv(G) @ force, self.measured_position.vector[:2])

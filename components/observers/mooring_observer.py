@@ -23,6 +23,7 @@ from .kalman_observer import KalmanObserver
 # These are assumed.
 _WHITE = 1.5  # White residuals have a persistence of 1. The margin keeps chance from raising the noise.
 _MOST_PERSISTENCE = 20  # Limits how fast the noise rises.
+_NOISE_IN_WAVES = 0.125  # About the share of the position's noise, in variance, that is taken for wave motion.
 _FORGETTING_TIME = 20  # s. How long a wave group's drift lasts, after which the mean is the better guess.
 _RECKONING_ERROR = ca.DM([0.1, 0.1, 0.002])  # Deviation of ν in dead reckoning, once the forgetting time has passed.
 _NEVER_MEASURED = 1e4  # s. A sensor that is lost at the start counts as lost for so long.
@@ -46,6 +47,8 @@ class MooringObserver(KalmanObserver):
 
     Each axis uses the share s of `force_noise` and `bias_drift`. It rises while the residuals e keep one sign over n
     samples, and falls while they are white. So the filter is quick in a storm, and passes little noise in a calm.
+    The drift force grows with the square of the waves, so s stays above the square of their motion over `storm_motion`.
+    Otherwise it would fall in each lull, and the filter would be slow when the next group of waves comes.
 
     Without `gnss` it uses `backup`, if that is valid. In dead reckoning the bias goes to its recent mean. What is lost
     is taken to be as predicted, since the model is too rough to find a heading from the position, or a position from
@@ -56,6 +59,7 @@ class MooringObserver(KalmanObserver):
     frequency_range = Parameter(2, "1", "Factor by which ω may differ from wave_frequency; 1 holds it", min=1, max=4)
     least_noise_share = Parameter(1, "1", "Lowest share of force_noise and bias_drift; 1 holds them", above=0, max=1)
     noise_time = Parameter(60, "s", "How slowly that share changes, Ts; ⟨e⟩ is over a sixth of it", above=0)
+    storm_motion = Parameter(0, "m", "RMS wave motion north and east that holds s at 1; 0 for none", min=0)
     bias_time = Parameter(300, "s", "Time over which the bias is averaged, for dead reckoning", above=0)
     weather_centre = Parameter(0, Point, "Where the force of the current and the wave drift acts")
 
@@ -160,7 +164,9 @@ class MooringObserver(KalmanObserver):
         floor = (0.1 * self.measurement_noise.vector) ** 2  # For sensors with no noise.
         persistence = (2 / weight - 1) * self.residual**2 / (self.residual_square + floor)
         change = ca.exp(valid * slow * (ca.fmin(persistence, _MOST_PERSISTENCE) - _WHITE))
-        self.noise_share = clip(self.noise_share * change, self.least_noise_share, 1)
+        waves = self.averages[1] / 2 - _NOISE_IN_WAVES * ca.sumsqr(self.measurement_noise.vector[:2])
+        of_the_sea = (self.storm_motion > 0) * waves / ca.fmax(self.storm_motion, 1e-9) ** 2
+        self.noise_share = clip(self.noise_share * change, ca.fmax(self.least_noise_share, of_the_sea), 1)
 
     def outputs(self) -> None:
         super().outputs()
@@ -170,4 +176,4 @@ class MooringObserver(KalmanObserver):
 
     def review_values(self, review: Review) -> None:
         review.unused("adaptation_time", self.frequency_range == 1, "frequency_range is 1")
-        review.unused("noise_time", self.least_noise_share == 1, "least_noise_share is 1")
+        review.unused("noise_time storm_motion", self.least_noise_share == 1, "least_noise_share is 1")

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.closed_loops import estimate_errors
+from support.needs import ROOT
 
 import seafmu
 from seafmu import Event
@@ -115,8 +116,8 @@ def test_auto_keeps_the_pose_that_the_operator_leaves(by, mode, order, axis, pus
     else:
         events = [(700, "set", f"controller.{mode}_mode", 0), (820, "set", f"controller.{mode}_mode", 3)]
     results = run("marked_position", *events, values={f"controller.manual_{order}": push})
-    left, before = (at(results, f"vessel.pose_{axis}", time) for time in (821, 700))
-    assert at(results, f"reference.target_{axis}", 1500) == pytest.approx(left, abs=0.2 * abs(left - before))
+    left, before = (at(results, f"observer.pose_{axis}", time) for time in (821, 700))  # All that Auto can know.
+    assert at(results, f"reference.target_{axis}", 1500) == pytest.approx(left, abs=0.1 * abs(left - before))
     assert results[f"vessel.pose_{axis}"][-600:].mean() == pytest.approx(left, abs=0.2 * abs(left - before))
     assert at(results, f"controller.tau_{order}", [820.5, 821, 822, 823]) == pytest.approx(push, rel=0.2)
 
@@ -146,3 +147,45 @@ def test_the_reference_waits_at_the_end_of_the_thrusters_reach():
     results = seafmu.run(system, set=values, record=RECORD)
     assert results["vessel.pose_north"].max() < 20
     assert (results["reference.pose_north"] - results["vessel.pose_north"]).max() < 10
+
+
+def test_a_turn_that_the_storm_does_not_allow_waits_where_the_thrusters_run_out():
+    values = {"controller.surge_mode": 1, "controller.sway_mode": 1}
+    results = run("mooring", (1001, "set", "reference.setpoint_heading", "90 deg"), values=values, stop=3000)
+    assert 25 < np.degrees(results["vessel.pose_heading"][-600:]).mean() < 60
+    assert np.degrees(results["reference.pose_heading"] - results["vessel.pose_heading"]).max() < 15
+    assert results["controller.tau_n"].max() < 2 * 180e6  # What is installed.
+
+
+def test_the_thrusters_idle_in_a_calm():
+    results = seafmu.run("fpso/mooring", set=CALM, stop=900, record=["*.thrust"])
+    assert max(results[f"{unit}.thrust"][600:].mean() for unit in ("bow", "port", "starboard")) < 0.06 * 540e3
+
+
+def test_the_observer_stays_quick_between_groups_of_waves():
+    results = seafmu.run("fpso/mooring", record=["observer.noise_share"])
+    assert min(results[f"observer.noise_share_{axis}"][results.time > 400].min() for axis in "123") > 0.5
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_axis_controller_takes_the_place_of_the_mooring_controller():
+    events = [Event(700, "override", "controller.tau_n", 0), Event(760, "release", "controller.tau_n")]
+    system = seafmu.load_system("fpso/mooring").with_events(*events)
+    own, swapped = (
+        seafmu.run(one, record=RECORD) for one in (system, system.with_swaps({"controller": "AxisController"}))
+    )
+    assert not swapped["controller.tau_y"].any()
+    for axis, tolerance in (("north", 1), ("east", 1), ("heading", 0.02)):
+        assert swapped[f"vessel.pose_{axis}"] == pytest.approx(own[f"vessel.pose_{axis}"], abs=tolerance)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_controller_still_takes_the_delivered_force_by_its_former_name(write):
+    text = (ROOT / "systems/fpso/parts/ship.toml").read_text(encoding="utf-8")
+    text = (
+        text.replace("format = 1", "")
+        .replace("delivered =", "thrusters =")
+        .replace("../fpso.hull", (ROOT / "systems/fpso/fpso.hull").as_posix())
+    )
+    former, current = (seafmu.run(one, stop=60, record=RECORD) for one in (write("old.toml", text), "fpso/mooring"))
+    assert former["controller.tau_n"].tolist() == current["controller.tau_n"].tolist()
