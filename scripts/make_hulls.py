@@ -16,10 +16,10 @@ from scipy.optimize import least_squares
 
 import seafmu
 from seafmu.hull.capytaine import open_dataset, read_capytaine
-from seafmu.hull.form import Form, faces_of
+from seafmu.hull.form import Form, panels_of
 from seafmu.hull.making import with_motion_and_drift
 from seafmu.hull.panel_results import mass_about_origin, resonance
-from seafmu.hull.solving import body_of, solve
+from seafmu.hull.solving import body_of, mesh_of, solve
 from seafmu.ships.particulars import WATER_DENSITY
 
 SYSTEMS = Path(__file__).parent.parent / "systems"
@@ -40,9 +40,10 @@ class Ship:
     roll_damping: float
     frequencies: Any
 
-    def body(self, lid_depth: float = 0) -> Any:
-        points, centre = self.form.points(STATIONS, ANGLES), self.centre_of_gravity
-        return body_of(points, faces_of(points), self.mass, centre, about=centre, lid_depth=lid_depth)
+    def body(self, *, with_lid: bool = False) -> Any:
+        mesh, centre = mesh_of(panels_of(self.form.points(STATIONS, ANGLES))), self.centre_of_gravity
+        lid = mesh.generate_lid(z=-0.01 * self.form.draught) if with_lid else None
+        return body_of(mesh, self.mass, centre, about=centre, lid=lid)
 
     def fitted(self) -> "Ship":
         """With the fullness that floats the mass at its centre of gravity, and gives the metacentric height."""
@@ -102,7 +103,7 @@ def show(name: str, body: Any) -> None:
 
 def make_ship(name: str) -> None:
     ship = SHIPS[name].fitted()
-    body = ship.body(lid_depth=0.01 * ship.form.draught)
+    body = ship.body(with_lid=True)
     show(name, body)
     dataset = solve(body, ship.frequencies)
     inertia = np.diag(ship.mass * np.r_[1, 1, 1, np.square(ship.radii)])
@@ -136,8 +137,7 @@ def make_semisub() -> None:
     """About the centre of the waterline. The centre of gravity gives a transverse metacentric height of 3 m."""
     mass, centre, radii = WATER_DENSITY * (2 * 100 * 16 * 8 + 4 * 14 * 14 * 12), (0, 0, 1.6), np.array([29, 30, 35])
     damping = 0.1  # Assumed: viscous, as a share of critical in heave, roll and pitch.
-    panels = semisub_panels()
-    body = body_of(panels, np.arange(4 * len(panels)).reshape(-1, 4), mass, centre, about=(0, 0, 0))
+    body = body_of(mesh_of(semisub_panels()), mass, centre, about=(0, 0, 0))
     show("semisub", body)
     # They stop below the columns' first irregular frequency, which is 1.76 rad/s, so there is no lid.
     frequencies = np.r_[0.06, np.arange(0.1, 0.39, 0.02), np.arange(0.4, 1.41, 0.05)]

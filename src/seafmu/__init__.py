@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from seafmu.fits.fitting import Fit, fit, fit_all
     from seafmu.fits.writing import write_fits
     from seafmu.fmu.build import build
-    from seafmu.hull.making import hull_from_capytaine, hull_from_wamit
+    from seafmu.hull.making import hull_from_capytaine, hull_from_veres, hull_from_wamit
     from seafmu.hull.plots import plot_hull
     from seafmu.inventory import describe, list_components, list_systems
     from seafmu.live.nmea import NmeaOutput
@@ -44,7 +44,7 @@ _HOMES = {
     "fits.writing": "write_fits",
     "fits.fitting": "Fit fit fit_all",
     "fmu.build": "build",
-    "hull.making": "hull_from_capytaine hull_from_wamit",
+    "hull.making": "hull_from_capytaine hull_from_veres hull_from_wamit",
     "hull.plots": "plot_hull",
     "inventory": "describe list_components list_systems",
     "analysis.linearizing": "LinearModel linearize",
@@ -97,6 +97,7 @@ __all__ = [
     "fit",
     "fit_all",
     "hull_from_capytaine",
+    "hull_from_veres",
     "hull_from_wamit",
     "linearize",
     "list_components",

@@ -84,11 +84,15 @@ def far_field_drift(dataset: Any, motion: Complexes, reference: Reals) -> Reals 
     from capytaine.post_pro.mean_drift_force import far_field_mean_drift_force
 
     coordinates = {key: dataset[key].values for key in ("omega", "wave_direction", "radiating_dof")}
+    motions = xarray.DataArray(motion.conj(), coordinates, list(coordinates))
+
+    def toward(index: int) -> Reals:
+        """Capytaine would compute every pair of the directions that it is given."""
+        found = far_field_mean_drift_force(motions.isel(wave_direction=[index]), dataset.isel(wave_direction=[index]))
+        return np.stack([found[f"drift_force_{name}"].values.real[:, 0, 0] for name in ("surge", "sway", "yaw")], -1)
+
     try:
-        drift = far_field_mean_drift_force(xarray.DataArray(motion.conj(), coordinates, list(coordinates)), dataset)
+        drift = np.stack([toward(index) for index in range(motion.shape[1])], axis=1)
     except ValueError as error:
         raise InputError(f"The drift cannot be computed: {error}.") from None
-    diagonals = [
-        np.diagonal(drift[f"drift_force_{name}"].values.real, axis1=1, axis2=2) for name in ("surge", "sway", "yaw")
-    ]
-    return drift_about(np.stack(diagonals, axis=-1), reference)
+    return drift_about(drift, reference)

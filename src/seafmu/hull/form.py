@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -62,10 +62,27 @@ class Form:
         return self.points(np.interp(np.linspace(0, girth[-1], count + 1), girth, fine), np.r_[down, inward[1:]])
 
 
-def faces_of(points: Reals) -> Any:
-    """The four corners of each panel, as rows of the flattened points, in the order that faces the water."""
-    number = np.arange(points[..., 0].size).reshape(points.shape[:2])
-    return np.stack([number[:-1, :-1], number[1:, :-1], number[1:, 1:], number[:-1, 1:]], axis=-1).reshape(-1, 4)
+def panels_of(points: Reals) -> Reals:
+    """The four corners of each panel, in the order that faces the water."""
+    return np.stack([points[:-1, :-1], points[1:, :-1], points[1:, 1:], points[:-1, 1:]], axis=2).reshape(-1, 4, 3)
+
+
+def flattened(panels: Reals) -> Reals:
+    """Each in its mean plane. Capytaine splits a twisted one along other diagonals on the two sides of the hull."""
+    normal = np.cross(panels[:, 2] - panels[:, 0], panels[:, 3] - panels[:, 1])[:, np.newaxis]
+    normal /= np.maximum(np.linalg.norm(normal, axis=2, keepdims=True), 1e-300)
+    flat = panels - normal * (normal * (panels - panels.mean(axis=1, keepdims=True))).sum(axis=2, keepdims=True)
+    # A corner may now be a little across the centre plane, or above the water.
+    flat[..., 1] -= np.minimum(flat[..., 1].min(axis=1, keepdims=True), 0)
+    flat[..., 2] -= np.maximum(flat[..., 2].max(axis=1, keepdims=True), 0)
+    return np.asarray(flat)
+
+
+def lid_of(points: Reals, size: float) -> Reals:
+    """Panels that fill the waterplane, and face down."""
+    waterline = points[:, :1]
+    shares = np.linspace(1, 0, max(math.ceil(waterline[..., 1].max() / size), 3) + 1)
+    return panels_of(waterline * np.c_[np.ones_like(shares), shares, np.zeros_like(shares)])
 
 
 def hydrostatics(points: Reals) -> Hydrostatics:

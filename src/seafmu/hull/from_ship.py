@@ -9,10 +9,10 @@ import numpy as np
 
 from seafmu.errors import InputError, suggest
 from seafmu.hull.capytaine import open_dataset, read_capytaine
-from seafmu.hull.form import faces_of, points_for
+from seafmu.hull.form import flattened, lid_of, panels_of, points_for
 from seafmu.hull.making import with_motion_and_drift, with_roll_damping
 from seafmu.hull.panel_results import PanelTables, mass_about_origin, warn
-from seafmu.hull.solving import body_of, solve
+from seafmu.hull.solving import body_of, mesh_of, solve
 from seafmu.model.maths import GRAVITY
 from seafmu.ships.particulars import Particulars, read_particulars
 from seafmu.ships.section import Ledger, Section
@@ -23,7 +23,7 @@ from seafmu.tables.hull_file import Hull, Reals
 
 _PANELS_IN_A_WAVE = 6
 _AROUND_RESONANCE = np.array([0.84, 0.92, 0.96, 1, 1.04, 1.09, 1.18])
-_USED = ("waterplane_area", "centre_of_gravity", "metacentric_height", "radii", "roll_damping")
+_USED = "waterplane_area centre_of_gravity metacentric_height longitudinal_metacentric_height radii roll_damping"
 
 
 def find_ship(source: Path) -> Path | None:
@@ -49,16 +49,20 @@ def read_ship(path: Path) -> tuple[Particulars, list[Entry]]:
     ship = read_particulars(top.section("hull"), with_file=False)
     for notice in ledger.notices:
         warn(notice)
-    return ship, [entry for entry in ledger.entries if not entry.is_given and entry.name.endswith(_USED)]
+    return ship, [
+        entry for entry in ledger.entries if not entry.is_given and entry.name.split(".")[-1] in _USED.split()
+    ]
 
 
 def hull_from_ship(ship: Particulars, description: str) -> Hull:
     """About midships in the waterline."""
     # The hull reflects shorter waves than this, and hardly moves in them.
     shortest = min(max(0.8 * ship.beam, ship.length / 8), ship.length / 3)
-    points = points_for(ship, shortest / _PANELS_IN_A_WAVE)
+    size = shortest / _PANELS_IN_A_WAVE
+    points = points_for(ship, size)
     centre = (ship.loading.gravity_x, 0.0, -ship.loading.gravity_z)
-    body = body_of(points, faces_of(points), ship.mass, centre, about=(0, 0, 0), lid_depth=0.01 * ship.draught)
+    mesh, lid = mesh_of(flattened(panels_of(points))), mesh_of(lid_of(points, size))
+    body = body_of(mesh, ship.mass, centre, about=(0, 0, 0), lid=lid)
 
     def tables_of(dataset: Any) -> PanelTables:
         mass = mass_about_origin(ship.mass, np.array(centre), np.array(ship.loading.radii))

@@ -13,6 +13,7 @@ from seafmu.hull.capytaine import far_field_drift, open_dataset, read_capytaine
 from seafmu.hull.loading_condition import Changes
 from seafmu.hull.memory import fit_memory
 from seafmu.hull.panel_results import PanelTables, warn
+from seafmu.hull.veres import read_veres
 from seafmu.hull.wamit import read_wamit
 from seafmu.tables.hull_file import MIRROR, Hull, Reals
 
@@ -78,16 +79,29 @@ def hull_from_wamit(
     return _hull(tables, description)
 
 
+def hull_from_veres(source: str | Path, *, roll_damping: float = 0.0, description: str = "") -> Hull:
+    """From the results of ShipX's VERES at zero speed, named by their folder, their stem or any one of them.
+
+    The origin is midships in the waterline. `roll_damping` is a share of critical, and is added to the run's own.
+    """
+    tables = with_roll_damping(_checked(read_veres(Path(source), _share_of_critical(roll_damping))), roll_damping)
+    return _hull(tables, description or "From ShipX (VERES), at zero speed, about midships in the waterline")
+
+
 def _point(values: Sequence[float], name: str) -> Reals:
     if np.shape(values) != (3,) or not np.isfinite(values).all():
         raise InputError(f"The {name} must be three numbers: x, y and z in the source's axes.")
     return np.array(values, dtype=float)
 
 
-def with_roll_damping(tables: PanelTables, ratio: float) -> PanelTables:
+def _share_of_critical(ratio: float) -> float:
     if not 0 <= ratio <= 1:
         raise InputError(f"The roll damping is a share of critical, from 0 to 1, not {ratio:g}.")
-    if not ratio:
+    return ratio
+
+
+def with_roll_damping(tables: PanelTables, ratio: float) -> PanelTables:
+    if not _share_of_critical(ratio):
         return tables
     if tables.restoring[3, 3] <= 0:
         warn("The roll damping is ignored: with no restoring in roll, there is no critical damping to take a share of.")

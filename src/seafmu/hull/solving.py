@@ -36,17 +36,18 @@ def _capytaine() -> Iterator[Any]:
         logger.setLevel(level)
 
 
-def body_of(vertices: Reals, faces: Any, mass: float, centre: Point, *, about: Point, lid_depth: float = 0) -> Any:
-    """From the panels of the port side. A lid at a small depth prevents irregular frequencies."""
+def mesh_of(panels: Reals) -> Any:
+    """From the four corners of each panel of the port side."""
     with _capytaine() as capytaine:
-        mesh = capytaine.ReflectionSymmetricMesh(capytaine.Mesh(vertices.reshape(-1, 3), faces), plane="xOz")
-        return capytaine.FloatingBody(
-            mesh,
-            capytaine.rigid_body_dofs(rotation_center=about),
-            lid_mesh=mesh.generate_lid(z=-lid_depth) if lid_depth else None,
-            center_of_mass=centre,
-            mass=mass,
-        )
+        half = capytaine.Mesh(panels.reshape(-1, 3), np.arange(4 * len(panels)).reshape(-1, 4))
+        return capytaine.ReflectionSymmetricMesh(half, plane="xOz")
+
+
+def body_of(mesh: Any, mass: float, centre: Point, *, about: Point, lid: Any = None) -> Any:
+    """From `mesh_of` a hull. A lid over the water inside it prevents irregular frequencies."""
+    with _capytaine() as capytaine:
+        dofs = capytaine.rigid_body_dofs(rotation_center=about)
+        return capytaine.FloatingBody(mesh, dofs, lid_mesh=lid, center_of_mass=centre, mass=mass)
 
 
 def solve(body: Any, frequencies: Reals, earlier: Any = None) -> Any:
