@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from seafmu.components.environment.wave_box import Box, gains_of, motion_of
+from seafmu.components.environment.wave_box import Box, gains_of, motion_of  # type: ignore[import-not-found]
 from seafmu.hull.misfit import MOTIONS
 from seafmu.model import Hull
 from seafmu.model.maths import GRAVITY
@@ -53,7 +53,7 @@ def compare(hull: Hull, length: float, beam: float, origin_x: float = 0, origin_
 
     Each is a root mean square over time and over the directions, in a Pierson-Moskowitz sea.
     """
-    omega, box = np.linspace(*hull.frequencies[[0, -1]], 150), box_of(hull, length, beam, origin_z)
+    omega, box = np.linspace(hull.frequencies[0], hull.frequencies[-1], 150), box_of(hull, length, beam, origin_z)
     ours = np.array([estimated(box, omega, beta) for beta in DIRECTIONS])
     theirs = np.array([tabled(hull, omega, beta, origin_x, origin_z) for beta in DIRECTIONS])
 

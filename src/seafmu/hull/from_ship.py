@@ -82,7 +82,7 @@ def _frequencies(length: float, shortest: float) -> Reals:
     lowest, middle, highest = np.sqrt(2 * math.pi * GRAVITY / np.array([20 * length, 5 * length, shortest]))
     lowest = min(lowest, 0.2)
     long = np.geomspace(lowest, middle, math.ceil(math.log(middle / lowest, 1.3)), endpoint=False)
-    return np.r_[long, middle + (highest - middle) * np.linspace(0, 1, 24) ** 1.25]
+    return np.concatenate([long, middle + (highest - middle) * np.linspace(0, 1, 24) ** 1.25])
 
 
 def _around_roll_resonance(tables: PanelTables) -> Reals:
