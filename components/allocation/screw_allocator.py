@@ -28,7 +28,7 @@ class ScrewAllocator(AllocatorRole):
     manual_port = Input("rad/s", "Manual speed of the port screw", optional=True)
     manual_starboard = Input("rad/s", "Manual speed of the starboard screw", optional=True)
 
-    in_manual = Output(bool, "The manual speeds are in use, for an autopilot to know")
+    in_manual = Output(bool, "The manual speeds are in use, or both screws are lost, for an autopilot to know")
 
     force = FormerName("tau_x")
     moment = FormerName("tau_n")
@@ -48,7 +48,7 @@ class ScrewAllocator(AllocatorRole):
         self.speed, self.angle = ca.vertcat(n1, n2, ca.DM.zeros(MAX_UNITS - 2)), ca.DM.zeros(MAX_UNITS)
         given = kx * ca.vertcat(n1 + n2, 0, (n1 - n2) * self.track / 2)
         self.shortfall = self.tau.vector - ca.if_else(self.manual, 0, given)
-        self.in_manual = self.manual
+        self.in_manual = ca.logic_or(self.manual, ca.mmin(failed))
 
     def review_values(self, review: Review) -> None:
         review.unused("surge_thrust track", self.manual, "manual is true")

@@ -17,7 +17,8 @@ class TwinAllocator(TwoPropellers):
 
     When the propellers cannot give the order, the yaw moment comes first, and the force is scaled down to what is left.
     A unit with less than `rest_share` of its bollard pull to give rests amidships.
-    With one lost, the other gives the moment, and the force nearest to the order.
+    With one lost, the other gives the moment, and the force nearest to the order. It rests along the line
+    through the origin, where it gives no moment.
     Its `tau` is an output, so it has no role. `TwoPropellerAllocator` has the same equations and an allocator's ports.
 
     Source: (23) to (26) of "Linear Control of the Otter". The limits, the resting and the answer to a loss are our

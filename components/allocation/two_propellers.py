@@ -55,11 +55,16 @@ class TwoPropellers(InflowLaw, abstract=True):
     def rested(self, forces: Expr) -> Expr:
         """A unit's side force fades between twice the resting thrust and that thrust, and so does its angle.
 
-        Differential thrust makes up the moment, where both units work and have thrust to spare.
+        Differential thrust makes up the moment, where both units work and have thrust to spare. A unit that works
+        alone rests along the line through the origin, since amidships its thrust would turn the boat.
         """
         rest = ca.fmax(self.rest_share * self.ahead_coefficient * self.max_speed**2, 1e-12)
         kept = [clip(ca.norm_2(force) / rest - 1, 0, 1) for force in ca.vertsplit(forces, 2)]
-        faded = forces * ca.vertcat(1, kept[0], 1, kept[1])
+        lines = [ca.if_else(self.any_lost() * (p.x != 0), p.vector, ca.DM([1, 0])) for p in self.places()]
+        along = ca.vertcat(
+            *(line * ca.dot(line, f) / ca.sumsqr(line) for line, f in zip(lines, ca.vertsplit(forces, 2), strict=True))
+        )
+        faded = along + (forces - along) * ca.vertcat(kept[0], kept[0], kept[1], kept[1])
         a, b = self.places()
         _, _, moment = ca.vertsplit(self.configuration() @ (forces - faded))
         couple = moment * (b.y - a.y) / ca.fmax((b.y - a.y) ** 2, _NARROW**2 * ca.sumsqr(a.vector - b.vector))

@@ -72,7 +72,9 @@ class FixedPodController(PodController):
         self.angle = orders[2:] + self.add_working_point * self.working_angle
 
     def review_values(self, review: Review) -> None:
-        review.unused("manual_speed manual_angle measured_angle", True, "this controller has no state to hand over")
+        review.unused(
+            "manual_speed manual_angle failed measured_angle", True, "this controller has no state to hand over"
+        )
         review.unused(
             "speed_reference_gain angle_reference_gain", self.compute_reference_gain, "compute_reference_gain is true"
         )

@@ -17,6 +17,7 @@ class PodController(PointHull, PodPair, abstract=True):
     desired_velocity = Input(Velocity, "Reference, νd")
     manual_speed = Input(Array(bool, 2), "The ordered shaft speed is overridden", optional=True)
     manual_angle = Input(Array(bool, 2), "The ordered azimuth is overridden", optional=True)
+    failed = Input(Array(bool, 2), "The thruster is lost", optional=True)
     measured_angle = Input(Array("rad", 2), "Actual azimuth, to carry on from after an override", optional=True)
 
     def steering(self) -> Expr:

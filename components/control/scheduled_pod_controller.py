@@ -45,7 +45,7 @@ class ScheduledPodController(PodController, PodSteering):
     no more than the dead band, which is wider with no order. The shaft gives the nearest force that the angle allows,
     with surge and yaw weighted by their tolerances, and the integrals wait during a long turn. The ordered angle leads
     by half the backlash. At the shafts' limit steering comes first, and νf slows to what the thrust can follow. While
-    any order is overridden, νf is the ship's own velocity and the integrals stand.
+    any order is overridden, or both thrusters are lost, νf is the ship's own velocity and the integrals stand.
     """
 
     reference_time_constant = Parameter(2, "s", "Lag of the reference filter, T", above=0)
@@ -128,7 +128,7 @@ class ScheduledPodController(PodController, PodSteering):
     def update(self) -> None:
         h, mu, integral = self.sample_time, self.thrust_coefficient, self.integral
         velocity, desired = self.estimated_velocity.vector, self.steerable()
-        manual = ca.mmax(ca.vertcat(self.manual_speed, self.manual_angle))
+        manual = ca.mmax(ca.vertcat(self.manual_speed, self.manual_angle, ca.mmin(self.failed)))
         reference = ca.if_else(manual, velocity, self.reference.vector)
         rate = (desired - reference) / self.reference_time_constant
         error = (velocity - reference)[FOLLOWED]
