@@ -54,6 +54,7 @@ class AxisControl(MotionInputs, DesignModel, abstract=True):
     delivered = Input(Wrench, "Force and moment that the thrusters deliver", optional=True)
     bypassed = Input(Array(bool, 3), "The order in surge, sway or yaw is overridden", optional=True)
     target = Input(Pose, "Where the reference is going, which shows when the operator gives a setpoint", optional=True)
+    target_held = Input(Array(bool, 2), "Its position, or its heading, is from a handover", optional=True)
 
     integral = Sampled(Wrench, "Integral action, τi")
     transfer = Sampled(Wrench, "What is left of the difference from the last change of mode")
@@ -135,9 +136,9 @@ class AxisControl(MotionInputs, DesignModel, abstract=True):
     def take_over(self, starts: Expr) -> None:
         """For the axes that start to hold now: wait, and have the reference restart unless it was given a setpoint."""
         moved = ca.fabs(self.target.vector - self.last_target) > _SAME_TARGET
-        by_operator = ca.mmax(ca.vertcat(self.waiting, self.was_taken)) == 0  # A handover moves the target too.
-        given = ca.fmax(self.given, by_operator * ca.vertcat(*[ca.fmax(moved[0], moved[1])] * 2, moved[2]))
-        self.given, self.last_target = given * (self.mode < SETPOINT) * (1 - self.taken()), self.target.vector
+        is_setpoint = 1 - self.target_held[[0, 0, 1]]  # A handover moves the target too.
+        given = is_setpoint * ca.fmax(self.given, ca.vertcat(*[ca.fmax(moved[0], moved[1])] * 2, moved[2]))
+        self.given, self.last_target = given * (self.mode < SETPOINT), self.target.vector
 
         left = ca.fmax(self.waiting - self.sample_time, 0)
         self.waiting = (self.mode >= SETPOINT) * ca.if_else(starts, self.handover_time, left)

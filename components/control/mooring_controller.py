@@ -24,7 +24,8 @@ class MooringController(AxisControl):
     An axis that is `bypassed` counts as manual, and its order follows the thrusters. When an axis starts to hold a
     pose, its integral takes the force that would hold the vessel still, and its order stands for `handover_time`.
     Meanwhile `restart` has the reference take the present pose, unless `target` has shown that the operator gave a
-    setpoint since the axis last held one. After an override it is not raised, since the reference is told itself.
+    setpoint since the axis last held one. `target_held`, the reference's `holding`, tells that from a handover.
+    After an override `restart` is not raised, since the reference is told itself.
 
     It has the ports of a motion controller, but each axis is manual until it is given a mode. `AxisController` is the
     form that holds a pose from the start.

@@ -6,6 +6,8 @@ from seafmu.model.maths import force_at, rotation
 from .cell_checks import CellChecks
 from .mooring import LINES
 
+_TOO_TAUT = 1.2  # Assumed: waves and noise seldom make a line read so many times what is expected.
+
 
 class LineBreakDetector(CellChecks):
     """Finds a broken mooring line from noisy tensions, and gives the force that it carried.
@@ -20,6 +22,9 @@ class LineBreakDetector(CellChecks):
     tension is lost in the noise is not judged. Every verdict is held during dead reckoning and for `settling_time`
     after it, since the expected values are then in doubt. A broken line's force stays what it was, in the earth frame,
     when the line last looked whole: the vessel may have drifted far before the verdict.
+
+    A wrong position makes the lines on one side read too little, and those on the other too much, which a break does
+    not. So while two lines read a fifth more than expected, only one that reads under `least_tension` is suspect.
 
     A line with a dead cell is not judged. A cell is dead while its reading stands still although `cell_noise` says
     that a working one's does not, or is below −least_tension. One that reads zero with noise is first taken for a
@@ -80,7 +85,9 @@ class LineBreakDetector(CellChecks):
         self.loaded = judges * (1 - low) * (self.measured > self.remainder + self.least_tension) * (self.loaded + h)
         uncleared = self.loaded < self.clearing_time - h / 2
         mistaken = self.check_cells(judges, uncleared)
-        self.suspect = judges * (1 - self.dead_cell) * low * (self.expected > self.least_tension) * (self.suspect + h)
+        judged = judges * (1 - self.dead_cell) * (self.expected > self.least_tension)
+        misplaced = ca.sum1(judged * (self.measured > _TOO_TAUT * self.expected)) > 1
+        self.suspect = judged * low * (1 - misplaced * (self.measured > self.least_tension)) * (self.suspect + h)
         new = (1 - self.broken) * (self.suspect > self.confirmation_time - h / 2)
         self.broken = new + self.broken * uncleared * (1 - mistaken)
         self.remainder = ca.if_else(new, ca.fmax(self.measured, 0), ca.fmax(self.broken, self.refuted) * self.remainder)

@@ -19,7 +19,8 @@ class EkfObserver(KalmanObserver):
     Source: J. M. Haugland, master's thesis, NTNU, 2017, (2.62) to (2.71). What it does with no compass is our own.
 
     The bias b stands for current, wave drift and all else that the model lacks. A measurement that is not valid is
-    left out, which gives dead reckoning. The filter starts at the first measurement.
+    left out, which gives dead reckoning. The filter starts at the first measurement. A residual beyond `jump_tolerance`
+    that the covariance does not explain is added to that of η, so the pose takes the jump and the velocity does not.
 
     With no compass, b is assumed to be the load of a flow c that is fixed in the earth frame, R(ψ) D Rᵀ(ψ) c, and so
     changes as the hull turns. Its moment follows its force, and has little drift of its own. The load then shows the

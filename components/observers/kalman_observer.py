@@ -16,7 +16,7 @@ from seafmu.model import (
 from seafmu.model.maths import wrap
 
 from .kalman import correct
-from .pose_observer import PoseObserver
+from .pose_observer import JUMP_DEVIATIONS, PoseObserver
 
 
 class KalmanObserver(PoseObserver, abstract=True):
@@ -53,12 +53,19 @@ class KalmanObserver(PoseObserver, abstract=True):
         self.covariance = ca.diag(deviations**2)
 
     def corrected(self, x: Expr, P: Expr, measured: Expr, valid: Expr) -> tuple[Expr, Expr]:
+        residuals = []
         for axis in range(3):
             H = ca.DM(1, 15)
             H[3 + axis] = H[6 + axis] = 1
             innovation = measured[axis] - H @ x
+            innovation = wrap(innovation) if axis == 2 else innovation
             variance = self.measurement_noise.vector[axis] ** 2
-            x, P = correct(x, P, H, wrap(innovation) if axis == 2 else innovation, variance, valid[axis])
+            unlikely = innovation**2 > JUMP_DEVIATIONS**2 * (H @ P @ H.T + variance)
+            P = ca.SX(P)
+            P[6 + axis, 6 + axis] += valid[axis] * unlikely * self.is_jump(innovation, axis) * innovation**2
+            x, P = correct(x, P, H, innovation, variance, valid[axis])
+            residuals.append(innovation)
+        self.note_residual(ca.vertcat(*residuals), valid)
         return x, P
 
     def outputs(self) -> None:

@@ -53,6 +53,9 @@ class MooringObserver(KalmanObserver):
     Without `gnss` it uses `backup`, if that is valid. In dead reckoning the bias goes to its recent mean. What is lost
     is taken to be as predicted, since the model is too rough to find a heading from the position, or a position from
     the heading. The covariance is raised on its return.
+
+    A `gnss` that jumps by more than `jump_tolerance` is refused, if there is a `backup`, until it is within half of
+    that of the estimate again. With no backup, the pose takes the jump.
     """
 
     adaptation_time = Parameter(200, "s", "Time over which the wave frequency is averaged", above=0)
@@ -74,12 +77,26 @@ class MooringObserver(KalmanObserver):
     mean_bias = Sampled(Block(3), "The bias's mean while it was measured")
     mean_time = Sampled("s", "The time that it is over: a quarter of the time measured, up to bias_time")
     lost_time = Sampled(Block(3), "For how long each measurement has been missing")
+    had_gnss = Sampled(bool, "gnss was in use at the last sample")
+    gnss_refused = Sampled(bool, "gnss has jumped, and backup is used in its place", output=True)
     noise_share = Sampled(Array("1", 3), "Share of the noise in use in surge, sway and yaw, s", output=True)
     estimated_frequency = Sampled("rad/s", "Wave frequency in use, ω", output=True)
-    position_lost = Output(bool, "The position from gnss is missing")
+    position_lost = Output(bool, "The position from gnss is missing or refused")
+
+    def uses_gnss(self) -> Expr:
+        return self.gnss.valid * (1 - self.gnss_refused)
+
+    def judge_gnss(self, expected: Expr) -> None:
+        """One that returns from a dropout is believed, since the backup may have led the estimate astray."""
+        e, valid = self.gnss.vector[:2] - expected[:2], self.gnss.valid
+        jumps = valid * self.had_gnss * ca.fmax(self.is_jump(e[0], 0), self.is_jump(e[1], 1))
+        tolerance = self.jump_tolerance.vector[:2]
+        is_back = valid * (1 - ca.mmax((tolerance > 0) * (ca.fabs(e) > tolerance / 2)))
+        self.gnss_refused = self.backup.valid * ca.if_else(self.gnss_refused, 1 - is_back, jumps)
+        self.had_gnss = self.uses_gnss()
 
     def measured(self) -> Expr:
-        uses_backup = ca.logic_not(self.gnss.valid) * self.backup.valid
+        uses_backup = ca.logic_not(self.uses_gnss()) * self.backup.valid
         return ca.vertcat(ca.if_else(uses_backup, self.backup.vector[:2], self.gnss.vector[:2]), self.compass.heading)
 
     def valid(self) -> Expr:
@@ -122,6 +139,7 @@ class MooringObserver(KalmanObserver):
         before, valid = self.estimate, self.valid()
         x, P = predict(self.model, before, self.covariance, self.noise_in_use(), self.sample_time)
         _, eta_w, eta, _, _ = ca.vertsplit(x, 3)
+        self.judge_gnss(eta + eta_w)
         measured = ca.if_else(valid, self.measured(), eta + eta_w)
         corrected, self.covariance = self.corrected(x, P + self.doubt(valid * self.lost_time), measured, ca.DM.ones(3))
         x = ca.if_else(ca.repmat(ca.vertcat(1, 1, self.compass.valid), 5), corrected, x)
@@ -171,8 +189,8 @@ class MooringObserver(KalmanObserver):
     def outputs(self) -> None:
         super().outputs()
         self.bias = self.bias.vector + self.moment_of_bias(self.estimate)
-        self.position_lost = ca.logic_not(self.gnss.valid)
-        self.dead_reckoning = 1 - self.gnss.valid * self.compass.valid
+        self.position_lost = ca.logic_not(self.uses_gnss())
+        self.dead_reckoning = 1 - self.uses_gnss() * self.compass.valid
 
     def review_values(self, review: Review) -> None:
         review.unused("adaptation_time", self.frequency_range == 1, "frequency_range is 1")

@@ -18,8 +18,9 @@ class PassiveObserver(PoseObserver):
 
     It is passive for 1/T < λ < ω < ωc. A measurement that is not valid is left out, which gives dead reckoning. It
     starts at the first measurement. When one returns after longer than the wave model remembers, 1 / (ζ ω), η goes to
-    it at once, so that the drift is not taken for a velocity. With no compass, b is assumed to be the load of a flow
-    that is fixed in the earth frame, as in `EkfObserver`, but nothing corrects the heading.
+    it at once, so that the drift is not taken for a velocity. So it does for a jump beyond `jump_tolerance`. With no
+    compass, b is assumed to be the load of a flow that is fixed in the earth frame, as in `EkfObserver`, but nothing
+    corrects the heading.
     """
 
     cutoff_ratio = Parameter(1.2, "1", "ωc over ω", above=1)
@@ -50,8 +51,11 @@ class PassiveObserver(PoseObserver):
 
     def update(self) -> None:
         forgotten = 1 - ca.exp(-((self.wave_damping_ratio * self.wave_frequency * self.lost_time) ** 2))
-        self.estimate = self.estimate + ca.vertcat(ca.DM(6, 1), forgotten * self.residual(), ca.DM(6, 1))
+        e = self.residual()
+        share = ca.fmax(forgotten, ca.vertcat(*(self.is_jump(e[axis], axis) for axis in range(3))))
+        self.estimate = self.estimate + ca.vertcat(ca.DM(6, 1), share * e, ca.DM(6, 1))
         self.lost_time = (1 - self.valid()) * (self.lost_time + self.sample_time)
+        self.note_residual(e, self.valid())
 
     def derivatives(self) -> None:
         _, _, eta, b, _ = ca.vertsplit(self.estimate, 3)

@@ -2,12 +2,14 @@
 
 import casadi as ca
 
-from seafmu.model import Expr, Output, Parameter, Wrench, derived
+from seafmu.model import Block, Expr, Output, Parameter, Pose, Sampled, Wrench, derived
 from seafmu.model.maths import rotation
 from seafmu.roles import ObserverRole
 
 from ..vessel.design_model import DesignModel
 
+JUMP_DEVIATIONS = 5  # Assumed: a residual within so many of its deviations is no jump.
+_USUAL_SAMPLES = 20  # Fewer than the square of that, so that one jump keeps the next like it from being one.
 _QUARTER_TURN = ca.DM([[0, -1], [1, 0]])
 _LONGEST_COASTING = 1e5  # s. The mass over this is added to the damping, which may be zero, before that is inverted.
 
@@ -15,7 +17,9 @@ _LONGEST_COASTING = 1e5  # s. The mass over this is added to the damping, which 
 class PoseObserver(ObserverRole, DesignModel, abstract=True):
     wave_frequency = Parameter(0.6, "rad/s", "Dominating wave frequency, ω", above=0)
     wave_damping_ratio = Parameter(0.1, "1", "Relative damping of the wave model, ζ", above=0, max=1)
+    jump_tolerance = Parameter(0, Pose, "Residual that is a jump of the sensor, and no motion; 0 for none", min=0)
 
+    usual_residual = Sampled(Block(3), "Mean square of the recent residuals, which a jump must stand out from")
     bias = Output(Wrench, "Estimated bias in the body frame")
     dead_reckoning = Output(bool, "A measurement is missing")
 
@@ -33,6 +37,15 @@ class PoseObserver(ObserverRole, DesignModel, abstract=True):
 
     def valid(self) -> Expr:
         return ca.vertcat(self.gnss.valid, self.gnss.valid, self.compass.valid)
+
+    def is_jump(self, residual: Expr, axis: int) -> Expr:
+        """A residual that is like the recent ones is noise or an error of the model, and must be filtered as ever."""
+        tolerance = self.jump_tolerance.vector[axis]
+        stands_out = residual**2 > JUMP_DEVIATIONS**2 * self.usual_residual[axis]
+        return (tolerance > 0) * (ca.fabs(residual) > tolerance) * stands_out
+
+    def note_residual(self, residual: Expr, valid: Expr) -> None:
+        self.usual_residual += ca.if_else(valid, residual**2 - self.usual_residual, 0) / _USUAL_SAMPLES
 
     def frequency_in_use(self) -> Expr:
         return self.wave_frequency

@@ -131,6 +131,24 @@ def test_position_control_takes_the_present_position_unless_it_was_given_one(giv
     assert [results[f"reference.target_{axis}"][-1] for axis in ("north", "east")] == pytest.approx(wanted, abs=0.3)
 
 
+@pytest.mark.parametrize(
+    "meanwhile",
+    [
+        *([(20, "override", f"controller.tau_{axis}", 0), (40, "release", f"controller.tau_{axis}")] for axis in "xyn"),
+        [(20, "override", "controller.tau", [0, 0, 0]), (40, "release", "controller.tau")],
+        [(20, "override", "controller.tau_n", 0)],
+        [(20, "set", "controller.yaw_mode", 0), (29, "set", "controller.yaw_mode", 3)],
+    ],
+)
+@pytest.mark.parametrize("is_given", [True, False])
+def test_a_setpoint_is_told_from_the_handover_of_another_axis(meanwhile, is_given):
+    events = [(60, "set", f"controller.{axis}_mode", 3) for axis in ("surge", "sway")]
+    events += [(30, "set", "reference.setpoint_north", 7)] * is_given
+    results = run("mooring", *meanwhile, *events, stop=70)
+    wanted = [7, 0] if is_given else [at(results, f"observer.pose_{axis}", 61) for axis in ("north", "east")]
+    assert [results[f"reference.target_{axis}"][-1] for axis in ("north", "east")] == pytest.approx(wanted, abs=0.3)
+
+
 def test_a_break_that_is_found_late_is_made_up_for_as_one_found_at_once():
     breaks = [(300, "set", "mooring.broken_2", True), (500, "set", "mooring.broken_1", True)]
     damped = {"controller.surge_mode": 1, "controller.sway_mode": 1}
