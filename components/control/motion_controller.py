@@ -32,6 +32,9 @@ class MotionController(MotionControllerRole, DesignModel, abstract=True):
     unwind_time = Parameter(20, "s", "How fast a shortfall unwinds the integral", above=0)
     wind_gain = Parameter(1, "1", "Share of the wind load to counter at once, kw", min=0)
     tracking_time = Parameter(10, "s", "How fast the integral of a manual axis tracks", above=0)
+    max_position_error = Parameter(0, "m", "A larger error is acted on as if it were this; 0 for no limit", min=0)
+    max_heading_error = Parameter(0, "rad", "The same for the heading", min=0)
+    max_order = Parameter(0, Wrench, "Limit of the order in each axis; 0 for none", min=0)
 
     manual = Input(Array(bool, 3), "The order in surge, sway or yaw is overridden", optional=True)
     bypassed = Input(Array(bool, 3), "As manual, for a second place where the order can be taken over", optional=True)
@@ -57,31 +60,44 @@ class MotionController(MotionControllerRole, DesignModel, abstract=True):
 
     def pose_error(self) -> Expr:
         R = rotation(self.estimated_pose.heading)
-        return self.authority() * (R.T @ pose_difference(self.estimated_pose.vector, self.desired_pose.vector))
+        error = self.authority() * (R.T @ pose_difference(self.estimated_pose.vector, self.desired_pose.vector))
+        sizes = ca.sqrt(ca.vertcat(ca.sumsqr(error[:2]), error[2] ** 2) + 1e-30)
+        limits = ca.vertcat(self.max_position_error, self.max_heading_error)
+        position, heading = ca.vertsplit(ca.if_else(limits > 0, ca.fmin(limits / sizes, 1), 1))
+        return error * ca.vertcat(position, position, heading)
 
     def derivatives(self) -> None:
         R, nu = rotation(self.estimated_pose.heading), self.estimated_velocity.vector
         acceleration = (nu - self.lagged_velocity) / (self.tracking_time / 5)
         holding = self.delivered.vector + self.wind_gain * self.wind_load.vector
         holding -= self.mass @ acceleration + self.damping @ nu
-        rate = -self.integral_rate * self.pose_gain @ self.pose_error() - self.shortfall.vector / self.unwind_time
+        rate = -self.integral_rate * self.pose_gain @ self.pose_error()
+        rate -= (self.shortfall.vector + self.order() - self.tau.vector) / self.unwind_time
         rate = ca.if_else(self.taken(), (holding - R.T @ self.integral.vector) / self.tracking_time, rate)
         self.der.integral = ca.if_else(self.integral_rate > 0, R @ rate, 0)
         self.der.lately_manual = (self.taken() - self.lately_manual) / _HANDOVER_TIME
         self.der.lagged_velocity = acceleration
 
-    def outputs(self) -> None:
+    def order(self) -> Expr:
         to_body = rotation(self.desired_pose.heading - self.estimated_pose.heading)
         authority, nu = self.authority(), self.estimated_velocity.vector
         nu_d = authority * (to_body @ self.desired_velocity.vector) + (1 - authority) * nu
         feedback = -self.pose_gain @ self.pose_error() - self.velocity_gain @ (nu - nu_d)
         feedforward = self.mass @ (authority * (to_body @ self.desired_acceleration.vector)) + self.damping @ nu_d
         feedforward -= self.wind_gain * self.wind_load.vector
-        self.tau = feedback + feedforward + rotation(self.estimated_pose.heading).T @ self.integral.vector
+        return feedback + feedforward + rotation(self.estimated_pose.heading).T @ self.integral.vector
+
+    def outputs(self) -> None:
+        order, most = self.order(), self.max_order.vector
+        self.tau = ca.if_else(most > 0, clip(order, -most, most), order)
 
     def review_values(self, review: Review) -> None:
         review.unused("wind_gain", review.is_zero("wind_load"), "wind_load is not connected")
-        review.unused("unwind_time", review.is_zero("shortfall"), "shortfall is not connected")
+        review.unused(
+            "unwind_time",
+            review.is_zero("shortfall") * (ca.sum1(self.max_order.vector) == 0),
+            "shortfall is not connected",
+        )
         review.unused("unwind_time", review.is_zero("integral_rate"), "integral_rate is 0")
         is_told = ca.sum1(self.manual + self.bypassed)
         review.warn(is_told * review.is_zero("delivered"), "manual and bypassed need delivered to be connected")

@@ -64,6 +64,10 @@ class LineOfSight(Component):
         to_end = end - self.pose.vector[:2]
         return ca.atan2(east, north), to_end[0] * along[1] - to_end[1] * along[0], ca.dot(to_end, along)
 
+    def wheel_over(self) -> Expr:
+        """The distance to go at which the next leg starts."""
+        return self.turn_distance
+
     def initialize(self) -> None:
         self.leg = 1
 
@@ -76,7 +80,7 @@ class LineOfSight(Component):
         rate = y / (1 + ((y + self.offset) / self.lookahead) ** 2) / self.integral_time
         self.offset = self.integral_action * (self.offset + self.sample_time * rate * ca.logic_not(self.finished))
         self.finished = ca.logic_or(self.finished, ca.logic_and(is_last, to_go <= 0))
-        self.leg = self.leg + ca.logic_and(ca.logic_not(is_last), to_go <= self.turn_distance)
+        self.leg = self.leg + ca.logic_and(ca.logic_not(is_last), to_go <= self.wheel_over())
 
     def outputs(self) -> None:
         direction, y, to_go = self.position_on_leg()
@@ -89,4 +93,4 @@ class LineOfSight(Component):
         review.unused("integral_time", self.integral_action == 0, "integral_action is false")
         review.unused("turn_distance", self.count == 2, "count is 2, which gives one leg")
         for number in range(1, MAX_WAYPOINTS + 1):
-            review.unused(f"waypoint_{number}", self.count < number, "count ends the route earlier")
+            review.unused(f"waypoint_{number}", ca.fmax(self.count, 2) < number, "count ends the route earlier")

@@ -126,6 +126,9 @@ class ReferenceFilter(DesignModel):
         earth = rotation(self.estimated_pose.heading) @ (self.waits * (1 - self.taken()) * body)
         return _MOTIONS.T @ (way * earth) / ca.fmax(length, _NEARLY_THERE * self.limits() / self.frequency)
 
+    def within_thrust(self, acceleration: Expr) -> Expr:
+        return acceleration
+
     def initialize(self) -> None:
         self.pose, self.last_setpoint, self.last_estimate = self.start, self.setpoint.vector, self.estimated_pose.vector
         self.setpoint_age = self.fresh_time * ca.DM.ones(2)
@@ -137,7 +140,7 @@ class ReferenceFilter(DesignModel):
         wanted = way * (_MOTIONS @ ca.fmin(omega / 3, self.pace * self.limits() / length))
         self.der.pose = self.rate
         self.der.rate = self.second_rate
-        self.der.second_rate = 3 * omega**2 * (wanted - self.rate) - 3 * omega * self.second_rate
+        self.der.second_rate = 3 * omega * (self.within_thrust(omega * (wanted - self.rate)) - self.second_rate)
 
         lost_speed = self.speed_per_force @ self.shortfall.vector
         force = ca.vertcat(self.shortfall.vector[:2], 0)

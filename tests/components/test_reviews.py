@@ -37,6 +37,7 @@ MORE = {
     "PidController": [{"integral_rate": 0}],
     "ShipWaves": [{"count": 1}],
     "Waves": [{"count": 1}],
+    "ShipPropeller": [{"rudder_area": 0}],
     "Wind": [{"speed": 10}, {"speed": 10, "gusts": 0}, {"speed_deviation": 1}],
     "Current": [{"speed": 1}, {"speed": 1, "depth": 5}],
     "QpAllocator": [dict.fromkeys(["kind_1", "kind_2", "kind_3"], kind) for kind in (0, 1)],
