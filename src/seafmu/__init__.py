@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from seafmu.analysis.convergence import Convergence, check_convergence
+    from seafmu.analysis.imo import imo_trials
     from seafmu.analysis.linearizing import LinearModel, linearize
     from seafmu.analysis.trials import Trial, turning_circle, zigzag
     from seafmu.analysis.verifying.findings import Finding, Verification
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
 # Imported on first use, so that a component, or a quick command, does not wait for the master and its libraries.
 _HOMES = {
     "analysis.convergence": "Convergence check_convergence",
+    "analysis.imo": "imo_trials",
     "errors": "InputError RunError SeafmuError SeafmuWarning",
     "exporting": "export",
     "fits.writing": "write_fits",
@@ -99,6 +101,7 @@ __all__ = [
     "hull_from_capytaine",
     "hull_from_veres",
     "hull_from_wamit",
+    "imo_trials",
     "linearize",
     "list_components",
     "list_studies",

@@ -16,6 +16,7 @@ from seafmu.roles import ROLES, ports_of, role_of
 from seafmu.studies.reader import list_studies, load_study
 from seafmu.studies.study import Study
 from seafmu.system.catalogue import shipped_systems
+from seafmu.system.data_sheet import COLUMNS
 from seafmu.system.system import System
 from seafmu.system.toml_table import TomlTable
 
@@ -164,12 +165,21 @@ def _describe_system(system: System) -> Sheet:
     )
     parts = [(name, getattr(part.source, "__name__", str(part.source))) for name, part in system.components.items()]
     events = [(f"{e.time:g}", e.action, e.target, "" if e.value is None else str(e.value)) for e in system.events]
+    ship = system.data_sheet
+    values = [item for item in system.parameters if not (ship and ship.has_worked_out(item.place))]
+    wires = [item for item in system.connections if not (ship and ship.has_worked_out(item.place))]
     sections = [
+        Section("Ship", COLUMNS, [entry.row for entry in ship.entries] if ship else []),
         Section("Components", ("Instance", "Source"), list(parts)),
         Section("Shared values", ("Name", "Value"), [(name, str(value)) for name, value in system.values.items()]),
-        Section("Parameters", ("Name", "Value"), [(item.target, str(item.value)) for item in system.parameters]),
-        Section("Connections", ("Input", "From"), [(item.target, item.source) for item in system.connections]),
+        Section("Parameters", ("Name", "Value"), [(item.target, str(item.value)) for item in values]),
+        Section("Connections", ("Input", "From"), [(item.target, item.source) for item in wires]),
         Section("Events", ("Time (s)", "Action", "Target", "Value"), list(events)),
     ]
     texts = [(False, text) for text in (system.description, facts) if text]
+    if ship:
+        texts += [(False, f"Warning: {notice}") for notice in system.notices]
+        texts.append(
+            (False, "'seafmu export --to toml' writes all the parameters and connections that are worked out.")
+        )
     return Sheet(system.name, texts, [section for section in sections if section.rows])

@@ -10,13 +10,14 @@ from seafmu.fmu.reading import read_interface
 from seafmu.system.catalogue import shipped_systems
 from seafmu.system.system import Experiment, Part, System
 from seafmu.system.toml_reader import read_toml
+from seafmu.system.toml_table import TomlTable
 
 _STEPS_BY_DEFAULT = 500
 _MAIN_FILES = ("OspSystemStructure.xml", "SystemStructure.ssd", "*.ssp", "*.ssd", "*.toml", "*.fmu")
 
 
 def load_system(source: str | Path | System, scenario: str | Path | None = None) -> System:
-    """A shipped system by its name, a TOML, SSP or OSP file, a folder that holds one, or a single FMU.
+    """A shipped system by its name, a system, ship, SSP or OSP file, a folder that holds one, or a single FMU.
 
     "package.ssp#Variant.ssd" chooses one of the systems in an SSP archive.
     """
@@ -40,7 +41,7 @@ def _read(source: str | Path) -> System:
     path, shipped = without_variant(Path(source)), shipped_systems()
     variant = str(Path(source))[len(str(path)) + 1 :]
     if not path.is_file() and path.as_posix() in shipped:
-        return read_toml(shipped[path.as_posix()], path.as_posix())
+        return read_toml(shipped[path.as_posix()], path.as_posix(), _lay_ship_over)
     if not path.exists():
         known = [*shipped, *map(str, path.parent.glob("*.toml"))]
         raise InputError(f"There is no file or shipped system '{source}'. {suggest(str(source), known)}")
@@ -57,7 +58,13 @@ def _read(source: str | Path) -> System:
             return read_osp(path)
         case ".fmu":
             return _single_fmu(path)
-    return read_toml(path, path.stem)
+    return read_toml(path, path.stem.removesuffix(".ship"), _lay_ship_over)
+
+
+def _lay_ship_over(table: TomlTable, system: System) -> System:
+    from seafmu.ships.reader import lay_ship_over  # SciPy is slow to import.
+
+    return lay_ship_over(table, system)
 
 
 def _main_file(folder: Path) -> Path:

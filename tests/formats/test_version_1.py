@@ -56,3 +56,13 @@ def test_the_hull_file():
     assert hull.motion[1, 3, 2] == 2 + 1j
     assert list(hull.drift[1, 3]) == [2, -2, -3]
     assert hull.radiation(hull.frequencies)[1, 2, 2] == pytest.approx(3**2 / (2 * 0.25))  # At resonance, b² / (2 ζ ω).
+
+
+def test_the_ship_file():
+    plan = seafmu.check(FOLDER / "ferry.ship.toml")
+    vessel, main, stern = (plan.values_of(name) for name in ("vessel", "main", "stern"))
+    assert (vessel["length"], vessel["rigid_body_mass_1_1"], vessel["sway_terms_v"]) == (50, 1.2e6, -0.4)
+    assert (vessel["current_y_19"], vessel["table_speed"], plan.values_of("gnss")["noise"]) == (-0.7, 1.5, 0.3)
+    assert (main["position_x"], main["depth"], main["rudder_area"], main["hull_lift"]) == (-23, 2, 3.5, 0.25)
+    assert (main["max_power"], stern["max_thrust"]) == (0.95 * 900e3, 30e3)
+    assert plan.values_of("helm")["mode"] == 2

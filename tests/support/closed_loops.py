@@ -9,6 +9,7 @@ import seafmu
 from seafmu.model import Instance
 from seafmu.model.maths import wrap
 from seafmu.roles import role_of
+from support.ships import random_ship_in_weather
 
 STRENGTHS = ("significant_height", "speed", "speed_deviation")
 
@@ -58,10 +59,10 @@ def capability(component, values):
 
 
 class Loop:
-    """A shipped closed-loop system."""
+    """A closed-loop system."""
 
-    def __init__(self, name):
-        self.system = seafmu.load_system(name)
+    def __init__(self, system):
+        self.system = seafmu.load_system(system)
         self.plan = plan = seafmu.check(self.system)
         self.stop, self.length = self.system.experiment.stop, self.system.report.track.length
         has = {name: slot.interface.variables for name, slot in plan.slots.items()}
@@ -149,4 +150,7 @@ def distance_sailed(results, since, until):
     return np.hypot(*(np.diff(results[f"vessel.pose_{axis}"][rows]) for axis in ("north", "east"))).sum()
 
 
-loop_of = cache(Loop)
+@cache
+def loop_of(name):
+    """A shipped system, or "random/SEED" for a random ship in weather that takes half its thrust."""
+    return Loop(random_ship_in_weather(int(name.removeprefix("random/"))) if name.startswith("random/") else name)

@@ -1,4 +1,4 @@
-"""Every shipped closed-loop system, outside its own scenario. A new one joins unasked.
+"""Every shipped closed-loop system, outside its own scenario, and 30 random ships. A new system joins unasked.
 
 The bounds are engineering judgement, and scale with each craft's length, installed thrust and steering rate.
 """
@@ -14,15 +14,18 @@ WORKING_DUTY = 0.35  # In weather or after a failure, a higher share means that 
 DEMAND = 2.0  # No order is more than this many times what is installed, unless the craft is overpowered.
 HEADING_ERROR, HEADING_ERROR_BLIND = 5.0, 15.0  # Degrees, with all sensors and with one lost.
 QUICK = ("gunnerus/dp", "otter/speed_heading")
+RANDOM_SHIPS = [f"random/{seed}" for seed in range(30)]
+DRIFT_BLIND = ("random/2", "random/9", "random/14")  # See docs/ships.md. They are small, in waves of a tenth of L.
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:.*no effect:seafmu.SeafmuWarning"),
+    pytest.mark.filterwarnings("ignore:.*outside the range of:seafmu.SeafmuWarning"),
     pytest.mark.parametrize(
         "name",
         [
             pytest.param(name, marks=[] if name in QUICK else [pytest.mark.exhaustive])
-            for name in seafmu.list_systems()
-            if is_closed_loop(seafmu.load_system(name))
+            for name in [*seafmu.list_systems(), *RANDOM_SHIPS]
+            if name in RANDOM_SHIPS or is_closed_loop(seafmu.load_system(name))
         ],
     ),
 ]
@@ -63,7 +66,9 @@ def test_it_stays_sound_for_three_times_its_length(name):
     assert above(loop.duty(results, 2 * loop.stop), WORKING_DUTY) == {}
 
 
-def test_it_rides_out_the_loss_of_each_sensor(name):
+def test_it_rides_out_the_loss_of_each_sensor(name, request):
+    if name in DRIFT_BLIND:
+        request.applymarker(pytest.mark.xfail(strict=True, reason="without GNSS, wave groups move it past the bound"))
     loop = loop_of(name)
     lost, back = 0.45 * loop.stop, 0.55 * loop.stop
     for sensor in loop.sensors:

@@ -120,7 +120,7 @@ def zigzag(
         helm.hold(-1, lambda turned: side * turned <= -angle, f"{goal} the other way")
         starts.append(len(helm.rows) - 1)
         helm.hold(1, lambda turned: side * turned >= angle, f"{goal} again")
-    time, _, _, turned, _ = helm.series()
+    time, ahead, across, turned, _ = helm.series()
     first, second = (side * turned[starts[0] : starts[1]]).max(), (-side * turned[starts[1] :]).max()
     return helm.trial(
         "Zigzag",
@@ -128,6 +128,7 @@ def zigzag(
         first_overshoot=(first - angle, "rad"),
         second_overshoot=(second - angle, "rad"),
         initial_turning_time=(time[starts[0]], "s"),
+        initial_turning_distance=(np.hypot(np.diff(ahead), np.diff(across))[: starts[0]].sum(), "m"),
         period=(time[-1] - time[starts[0]], "s"),
     )
 

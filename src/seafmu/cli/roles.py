@@ -50,10 +50,10 @@ def verify(
 
 
 def new(
-    role: Annotated[str, typer.Argument(metavar="ROLE", help=_ROLES)],
+    role: Annotated[str, typer.Argument(metavar="ship|ROLE", help=f"ship, or a role: {_ROLES}")],
     target: Annotated[str, typer.Argument(metavar="NAME", help="Such as my_controller, which gives my_controller.py.")],
 ) -> None:
-    """Write a small component of a role, to start your own from."""
-    from seafmu.templates import write_component
+    """Write a commented ship file, or a small component of a role, to start your own from."""
+    from seafmu.templates import write_component, write_ship
 
-    print(write_component(role, target))
+    print(write_ship(target) if role == "ship" else write_component(role, target))

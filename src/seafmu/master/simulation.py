@@ -97,6 +97,8 @@ class Simulation:
 
     def step(self, count: int = 1) -> None:
         """Take `count` steps. The stop time is no limit here."""
+        if count != int(count):
+            raise InputError(f"step takes a whole number of steps, not {count}. To step to a time, use advance_to.")
         self.advance_to(self._stepper.time_of(self._stepper.steps + count))
 
     def advance_to(self, time: float | str, progress: Callable[[float], None] | None = None) -> None:

@@ -61,6 +61,7 @@ def render_report(results: Results, plan: Plan) -> tuple[str, list[Figure]]:
         "track": layout.track and _track(layout.track, dict(zip(names, samples, strict=True)), signals.constants),
     }
     context = {"info": results.info, "figures": figures, "headings": list(charts), "diagram": draw_diagram(plan)}
+    context["sheet"] = plan.system.data_sheet
     return render_page("report.html", "report.js", data, **context), figures
 
 

@@ -57,10 +57,15 @@ class Section:
             self._parts[key] = Section(self.table.table(key), self.ledger)
         return self._parts[key]
 
+    def without(self, key: str) -> "Section":
+        """An empty table in the place of one that is turned off."""
+        self._asked.add(key)
+        return Section(self.table.with_value(key, {}).table(key), self.ledger)
+
     def require(self, key: str, example: str) -> None:
         if not self.has(key):
             unknown = {name.lower(): name for name in self.table if name not in self._asked}
-            for near in difflib.get_close_matches(key, unknown, n=1, cutoff=0.72):
+            for near in difflib.get_close_matches(key, unknown, n=1, cutoff=0.65):
                 raise self.error(unknown[near], f"unknown key '{unknown[near]}'. Did you mean '{key}'?")
             raise self.error(None, f"'{key}' is missing. Add it, as in: {example}")
 
@@ -90,11 +95,11 @@ class Section:
             key, f"{what}{shown(number, unit, show)} is not plausible for this ship. Expected {low} to {high}.{hint}"
         )
 
-    def numbers(self, key: str, units: Sequence[str], meaning: str) -> list[float]:
+    def numbers(self, key: str, units: Sequence[str], meaning: str, remark: str = "") -> list[float]:
         """A list with one value for each unit."""
         self._asked.add(key)
         found = self._converted(key, self.table.get(key), units, meaning)
-        self.record(key, ", ".join(map(shown, found, units)))
+        self.record(key, ", ".join(map(shown, found, units)), remark=remark)
         return found
 
     def rows(self, key: str, units: Sequence[str], meaning: str) -> NDArray[np.float64]:
@@ -132,8 +137,15 @@ class Section:
 
     def record(self, key: str, text: str, method: str | None = None, remark: str = "") -> None:
         """With no `method`, the value is given."""
-        name = ".".join(map(str, (*self.table.path, key)))
-        self.ledger.entries.append(Entry(name, text, method is None, method or remark))
+        self.ledger.entries.append(Entry(self._name(key), text, method is None, method or remark))
+
+    def replace(self, key: str, text: str, method: str) -> None:
+        """Show another value than the one that was read."""
+        entries = self.ledger.entries
+        entries[:] = [Entry(e.name, text, True, method) if e.name == self._name(key) else e for e in entries]
+
+    def _name(self, key: str) -> str:
+        return ".".join(map(str, (*self.table.path, key)))
 
     def error(self, key: str | None, message: str) -> InputError:
         return self.table.error(key, message)
@@ -143,6 +155,9 @@ class Section:
 
     def refuse_the_rest(self) -> None:
         self.table.allow(*sorted(self._asked))
+        self.refuse_in_parts()
+
+    def refuse_in_parts(self) -> None:
         for part in self._parts.values():
             part.refuse_the_rest()
 

@@ -24,7 +24,8 @@ def shipped_files() -> dict[str, Path]:
 
 def shipped_systems(*, parts: bool = False) -> dict[str, Path]:
     """Systems by names such as `gunnerus/dp`. Files in folders further down are parts, for others to extend."""
-    return {name: path for name, path in shipped_files().items() if "." not in name and (parts or name.count("/") == 1)}
+    named = {name.removesuffix(".ship"): path for name, path in shipped_files().items()}
+    return {name: path for name, path in named.items() if "." not in name and (parts or name.count("/") == 1)}
 
 
 def find_file(name: str | Path) -> Path:

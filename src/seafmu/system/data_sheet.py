@@ -3,8 +3,17 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from seafmu.system.toml_table import TomlTable
+
 SHIP_ENDING = ".ship.toml"
 COLUMNS = ("Name", "Value", "Source", "Method")
+
+
+def is_ship_file(table: TomlTable) -> bool:
+    """By what it holds, so that a renamed one opens too. A released system file may have any name."""
+    if "hull" in table or "thrusters" in table:
+        return True
+    return table.file.name.endswith(SHIP_ENDING) and not ("components" in table or "extends" in table)
 
 
 @dataclass(frozen=True)
@@ -40,3 +49,7 @@ class DataSheet:
     draught: float
     thrusters: tuple[PlacedThruster, ...]
     entries: tuple[Entry, ...]
+
+    def has_worked_out(self, place: str) -> bool:
+        """Whether a value or a connection with this place comes from the ship file, and was not written by the user."""
+        return place.startswith(f"{self.path}, ")

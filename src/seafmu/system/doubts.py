@@ -23,7 +23,7 @@ Written = list[tuple[Signal, Value]]
 def doubts(plan: Plan, *variants: Plan) -> list[str]:
     """Notices for the user. `variants` are other runs of a study: a value that differs in one of them may change.
 
-    What a shipped file sets is never named, since the user cannot take it out.
+    What a shipped file or a ship file sets is never named, since the user cannot take it out.
     """
     written = _written(plan)
     settings = _settings(plan, variants, written)
@@ -41,7 +41,8 @@ def _written(plan: Plan) -> dict[str, list[Written]]:
     system, is_shipped = plan.system, cache(_is_shipped)
 
     def is_own(item: Assignment | Event) -> bool:
-        return not is_shipped(item.place.partition(", line ")[0])
+        is_worked_out = system.data_sheet and system.data_sheet.has_worked_out(item.place)
+        return not (is_worked_out or is_shipped(item.place.partition(", line ")[0]))
 
     found: list[Written] = []
     replaced: set[Signal] = set()

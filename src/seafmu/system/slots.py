@@ -3,6 +3,7 @@
 import contextlib
 import math
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 from seafmu.errors import InputError, suggest
@@ -36,7 +37,7 @@ def fill_slots(system: System, flavor: str, problems: Problems) -> dict[str, Slo
         part = system.components[name]
         with problems.at(part.place):
             path, component = (source, None) if isinstance(source, Path) else (files[source], source)
-            interface = interfaces[path] = interfaces.get(path) or read_interface(path)
+            interface = interfaces[path] = interfaces.get(path) or (_of_built if component else read_interface)(path)
             interface.host_binary()
             slots[name] = Slot(name, _renamed(interface, part), _every(part, interface, system), component)
     problems.raise_if_any()
@@ -51,6 +52,12 @@ def fill_slots(system: System, flavor: str, problems: Problems) -> dict[str, Slo
             slot = replace(slot, interface=in_role(slot.interface, part.role))
         slots[name] = _after_swap(slot, part.replaced)
     return slots
+
+
+@lru_cache(maxsize=256)
+def _of_built(path: Path) -> Interface:
+    """A file in the cache is named after its content, so it is read only once."""
+    return read_interface(path)
 
 
 def _after_swap(slot: Slot, old: Part | None) -> Slot:

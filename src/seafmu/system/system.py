@@ -17,6 +17,7 @@ from seafmu.model.variables import FormerName
 from seafmu.roles import role_of
 from seafmu.system.connectors import Connector
 from seafmu.system.console import ConsoleLayout
+from seafmu.system.data_sheet import DataSheet
 from seafmu.system.presentation import Presentation
 from seafmu.units import Unit, convert
 
@@ -186,7 +187,8 @@ class System:
     """With `allow_unconnected`, an input that nothing drives stays at its start value, as SSP and OSP have it.
 
     `notices` tell the user what the reader of the file had to assume, and `files` are all that it read. `assumed`
-    has the times of the experiment that the file left open. `connectors` are the system's own, by name.
+    has the times of the experiment that the file left open. `connectors` are the system's own, by name. The
+    `data_sheet` is that of the ship file that it was read from or extends.
     """
 
     name: str = "system"
@@ -205,6 +207,7 @@ class System:
     files: tuple[Path, ...] = field(default=(), compare=False)
     assumed: Mapping[str, float] = field(default_factory=dict, compare=False)
     connectors: Mapping[str, Connector] = field(default_factory=dict)
+    data_sheet: DataSheet | None = field(default=None, compare=False)
 
     def instance_of(self, name: str) -> str:
         """The longest instance name that `name` starts with. The instances of a nested system have dots in theirs."""

@@ -1,6 +1,7 @@
 """From a system file in TOML to a `System`."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import get_args
@@ -9,6 +10,7 @@ from seafmu.errors import InputError, suggest
 from seafmu.roles import ROLES
 from seafmu.system.catalogue import shipped_folders, shipped_systems
 from seafmu.system.console import read_layout
+from seafmu.system.data_sheet import SHIP_ENDING, is_ship_file
 from seafmu.system.presentation import read_presentation
 from seafmu.system.system import ActionKind, Alias, Assignment, Connection, Event, Experiment, Part, System
 from seafmu.system.toml_table import TomlTable
@@ -21,13 +23,19 @@ SYSTEM_KEYS = (
 )  # fmt: skip
 
 
-def read_toml(path: Path, name: str) -> System:
-    return _read(path, System(name), (), set())
+LayOver = Callable[[TomlTable, System], System]
 
 
-def _read(path: Path, system: System, chain: tuple[Path, ...], seen: set[Path]) -> System:
+def read_toml(path: Path, name: str, lay_ship_over: LayOver) -> System:
+    """`lay_ship_over` reads a ship file, whether that is this file or one that it extends."""
+    return _read(path, System(name), (), set(), lay_ship_over)
+
+
+def _read(path: Path, system: System, chain: tuple[Path, ...], seen: set[Path], lay_ship_over: LayOver) -> System:
     """`system` with this file laid over it, after the files that this one extends."""
     table = TomlTable.read(path)
+    if is_ship_file(table):
+        return lay_ship_over(table, system)
     table.allow(*SYSTEM_KEYS)
     table.check_format(FORMAT)
     chain = (*chain, path.resolve())
@@ -41,7 +49,7 @@ def _read(path: Path, system: System, chain: tuple[Path, ...], seen: set[Path]) 
             )
         if parent.resolve() not in seen:
             seen.add(parent.resolve())
-            system = _read(parent, system, chain, seen)
+            system = _read(parent, system, chain, seen, lay_ship_over)
     return lay_over(table, system)
 
 
@@ -67,6 +75,7 @@ def _find_parent(table: TomlTable, name: str) -> Path:
     for candidate in (
         table.file.parent / name,
         table.file.parent / f"{name}.toml",
+        table.file.parent / f"{name}{SHIP_ENDING}",
         shipped_systems(parts=True).get(name),
     ):
         if candidate and candidate.is_file():

@@ -1,0 +1,34 @@
+"""The wind's load on a ship, from a ship file's `[windage]`."""
+
+import math
+from typing import Any
+
+from seafmu.ships.angle_tables import read_angle_table
+from seafmu.ships.particulars import Particulars
+from seafmu.ships.section import Section
+
+# With these, `WindLoad` is the wind load of DNV-ST-0111. Its arm is 0.18 length per radian, and the standard's 0.6 L/π.
+_STANDARD = {"drag_head": 0.7, "drag_stern": 0.7, "drag_beam": 0.9, "cross_force": 0}
+_ARM_LENGTH = 0.6 / math.pi / 0.18
+
+
+def read_windage(windage: Section, ship: Particulars) -> tuple[str, dict[str, Any]]:
+    """The component, and its parameters."""
+    L, B = ship.length, ship.beam
+    if missing := [key for key in ("frontal_area", "lateral_area") if not windage.has(key)]:
+        windage.warn(None, f"{' and '.join(missing)} guessed from the hull's size, so the wind's load is rough.")
+    areas = {
+        "frontal_area": windage.value("frontal_area", "m2", 0.7 * B**2, "Assumed: 0.7 B²", (B**2 / 100, 6 * B**2)),
+        "lateral_area": windage.value(
+            "lateral_area", "m2", 0.45 * L * B, "Assumed: 0.45 L B", (L * B / 100, 4 * L * B)
+        ),
+    }
+    centre = windage.value("lateral_centre_x", "m", 0, "Assumed: midships", (-0.4 * L, 0.4 * L))
+    if not windage.has("coefficients"):
+        windage.record("coefficients", "0.7 ahead and astern, 0.9 abeam", "DNV-ST-0111")
+        return "WindLoad", areas | _STANDARD | {"length": _ARM_LENGTH * L, "lateral_centre_x": centre}
+    if centre:
+        windage.warn("lateral_centre_x", "this has no effect, since CN of the coefficients is about midships.")
+    tables = read_angle_table(windage, "coefficients", 3)
+    columns = {f"wind_{axis}": row.tolist() for axis, row in zip("xyn", tables, strict=True)}
+    return "TabulatedWindLoad", areas | columns | {"length": L}
