@@ -50,6 +50,8 @@ class HullFile:
 
 @dataclass(frozen=True)
 class Particulars:
+    """`skegs` has the aft end of each skeg, forward and to starboard."""
+
     length: float
     beam: float
     draught: float
@@ -58,6 +60,7 @@ class Particulars:
     outline: Outline
     loading: Loading
     file: HullFile | None
+    skegs: tuple[tuple[float, float], ...] = ()
 
     @property
     def volume(self) -> float:
@@ -83,7 +86,25 @@ def read_particulars(hull: Section, *, with_file: bool = True) -> Particulars:
         "waterplane_area", "m2", L * B * (1 + 2 * Cb) / 3, "L B (1 + 2 Cb)/3", (0.02 * L * B, 1.1 * L * B)
     )
     outline, loading = _outline(hull, L, B, T, area), _loading(hull, L, B, T, Cb, area / (L * B))
-    return Particulars(L, B, T, mass, area, outline, loading, _file(hull, L, mass) if with_file else None)
+    file = _file(hull, L, mass) if with_file else None
+    return Particulars(L, B, T, mass, area, outline, loading, file, _skegs(hull, L, B))
+
+
+def _skegs(hull: Section, L: float, B: float) -> tuple[tuple[float, float], ...]:
+    if not hull.has("skegs"):
+        hull.record("skegs", "none", "Assumed")
+        return ()
+    meaning = 'a list of the skegs\' aft ends, each [forward, to starboard], as in [["-36 m", 0]]'
+    listed = hull.table.get("skegs")
+    if not isinstance(listed, list) or not all(isinstance(end, list) and len(end) == 2 for end in listed):
+        raise hull.error("skegs", f"expected {meaning}.")
+    ends = []
+    for end in listed:
+        x, y = (hull.table.with_value("skegs", item).number("skegs", "m") for item in end)
+        hull.check("skegs", x, "m", (-0.6 * L, 0.6 * L), "forward of midships, ")
+        ends.append((x, hull.check("skegs", y, "m", (-B / 2, B / 2), "to starboard, ")))
+    hull.record("skegs", "; ".join(f"{shown(x, 'm')}, {shown(y, 'm')}" for x, y in ends) or "none")
+    return tuple(ends)
 
 
 def _displacement(hull: Section, box: float) -> float:

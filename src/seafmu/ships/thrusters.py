@@ -34,7 +34,10 @@ class Bollard:
 
 @dataclass(frozen=True)
 class Thruster:
-    """`power` is at the propeller, and `rating` at the engine. A tunnel has no `propeller`."""
+    """`power` is at the propeller, and `rating` at the engine. A tunnel has no `propeller`.
+
+    `nominal` is the standard's thrust ahead, from the diameter and power alone, whatever bollard pull is given.
+    """
 
     placed: PlacedThruster
     section: Section
@@ -43,8 +46,10 @@ class Thruster:
     power: float
     ahead: Bollard
     astern: Bollard
+    nominal: float
     propeller: Propeller | None = None
     rudder: Rudder | None = None
+    is_ducted: bool = False
 
     @property
     def name(self) -> str:
@@ -100,11 +105,12 @@ def _nominal(merit: float, parameters: dict[str, Any]) -> float:
 
 def _tunnel(placed: PlacedThruster, section: Section, parameters: dict[str, Any], rating: float) -> Thruster:
     inlet = INLETS[section.choice("inlet", tuple(INLETS), "other")]
-    pull = _bollard_pull(section, _nominal(TUNNEL * inlet, parameters), NOMINAL)
+    nominal = _nominal(TUNNEL * inlet, parameters)
+    pull = _bollard_pull(section, nominal, NOMINAL)
     usual = 2 * math.pi * math.sqrt(pull / (TUNNEL_KT * WATER_DENSITY * placed.diameter**4))
     speed = section.value("max_speed", "rad/s", usual, "Assumed: KT = 0.45", (usual / 3, 3 * usual), "rpm")
     bollard, parameters = Bollard(pull, pull / speed**2), parameters | {"max_thrust": pull, "max_speed": speed}
-    return Thruster(placed, section, parameters, rating, parameters["max_power"], bollard, bollard)
+    return Thruster(placed, section, parameters, rating, parameters["max_power"], bollard, bollard, nominal)
 
 
 def _propeller(
@@ -112,9 +118,9 @@ def _propeller(
 ) -> Thruster:
     (x, y, _), D, power = placed.position, placed.diameter, parameters["max_power"]
     is_ducted, propeller = section.flag("ducted", False), read_curves(section, D)
-    nominal = (_nominal(DUCTED if is_ducted else OPEN, parameters), NOMINAL)
+    nominal = _nominal(DUCTED if is_ducted else OPEN, parameters)
     of_curves = (propeller.bollard_pull(power), "From the open-water curves")
-    pull = _bollard_pull(section, *(of_curves if section.has("open_water") else nominal))
+    pull = _bollard_pull(section, *(of_curves if section.has("open_water") else (nominal, NOMINAL)))
     propeller = propeller.with_bollard_pull(pull, power)
     propeller = propeller.with_astern_share(DUCTED_ASTERN if is_ducted else OPEN_ASTERN)
 
@@ -140,7 +146,7 @@ def _propeller(
         Bollard(kept * T * (power / Q) ** (2 / 3), kept * T) for T, Q in (propeller.at(1, 0), propeller.astern())
     )
     section.record("bollard_pull_astern", shown(astern.most / kept, "N"), NOMINAL)
-    return Thruster(placed, section, parameters, rating, power, ahead, astern, propeller, rudder)
+    return Thruster(placed, section, parameters, rating, power, ahead, astern, nominal, propeller, rudder, is_ducted)
 
 
 def _usual_wake(placed: PlacedThruster, ship: Particulars, is_central: bool) -> tuple[float, str]:
