@@ -54,6 +54,7 @@ from .observers.otter_filter import OtterFilter as OtterFilter
 from .observers.passive_observer import PassiveObserver as PassiveObserver
 from .observers.rudder_estimator import RudderEstimator as RudderEstimator
 from .observers.ship_observer import ShipObserver as ShipObserver
+from .power.power_plant import PowerPlant as PowerPlant
 from .sensors.compass import Compass as Compass
 from .sensors.gnss import Gnss as Gnss
 from .sensors.imu import Imu as Imu

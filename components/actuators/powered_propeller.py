@@ -4,19 +4,23 @@ import math
 
 import casadi as ca
 
-from seafmu.model import Array, Expr, Output, Parameter, Point, State, Wrench6, derived
+from seafmu.model import Array, Expr, Input, Output, Parameter, Point, State, Wrench6, derived
 from seafmu.model.maths import clip
 from seafmu.roles import ActuatorRole
 from seafmu.tables.four_quadrant import FACTOR_POINTS, ZERO_THRUST_ADVANCE, OpenWater, open_water
 
 from ..curves import evenly_spaced
 
-# These five are assumed.
+# These seven are assumed.
 OVERLOAD = 1.2  # The engine's largest torque, over that at full power at the bollard.
 INERTIA_SHARE = 0.25  # Of that torque, which it takes to speed the shaft up at its highest rate.
 LAGS_PER_RAMP = 10  # The ramp time over the lag of the speed loop and of the steering.
 UNDER_WAY = 0.15  # The advance, over that of zero thrust, from which the hull's interaction is at full strength.
 BOLLARD_DEDUCTION = 0.04  # The most that the thrust deduction is at the bollard.
+CREEPING = (
+    0.05  # Of the speed at the bollard. A slower drive takes power as at this speed, so none starts with no power.
+)
+TORQUE_EXPONENT = 0.85  # Ventilation leaves the torque this power of the share that it leaves the thrust.
 
 
 class PoweredShaft(ActuatorRole, abstract=True):
@@ -31,9 +35,16 @@ class PoweredShaft(ActuatorRole, abstract=True):
     water_density = Parameter(1025, "kg/m3", "Density of the water, ρ", above=0)
     initial_speed = Parameter(0, "rad/s", "Shaft speed at the start", tunable=False)
 
+    power_limit = Input("W", "The most that a power plant lets the propeller take", start=1e12, optional=True)
+    blackout = Input(bool, "The drive has no power, which stops it as a failure does", optional=True)
+    ventilation = Input("1", "Share of the thrust that is left when the propeller draws air", start=1, optional=True)
+    interaction = Input("1", "Share of the thrust that is left when the race strikes something", start=1, optional=True)
+
     speed = State("rad/s", "Shaft speed, ω", output=True)
     load = Output(Wrench6, "Force and moment on the hull, about its origin")
     torque = Output("N.m", "Propeller torque, Q")
+    demand = Output("W", "Power that the drive would take with no power_limit")
+    submerged_thrust = Output("N", "Thrust that there would be with no ventilation")
 
     def bollard_torque(self) -> Expr:
         """Q / ω² at the bollard."""
@@ -55,11 +66,28 @@ class PoweredShaft(ActuatorRole, abstract=True):
     def servo(self, error: Expr, max_rate: Expr) -> Expr:
         return clip(error * LAGS_PER_RAMP / self.ramp_time, -max_rate, max_rate)
 
-    def engine_torque(self) -> Expr:
-        order = (1 - self.failed) * clip(self.speed_command, -self.max_speed, self.max_speed)
+    def working(self) -> Expr:
+        return (1 - self.failed) * (1 - self.blackout)
+
+    def unlimited_torque(self) -> Expr:
+        order = self.working() * clip(self.speed_command, -self.max_speed, self.max_speed)
         wanted = self.torque + self.inertia * self.servo(order - self.speed, self.bollard_speed / self.ramp_time)
         most = self.max_power / ca.fmax(ca.fabs(self.speed), self.bollard_speed / OVERLOAD)
         return clip(wanted, -most, most)
+
+    def drawn_power(self) -> Expr:
+        """With no limit. Braking takes none."""
+        torque, speed = self.unlimited_torque(), ca.fmax(ca.fabs(self.speed), CREEPING * self.bollard_speed)
+        return (torque * self.speed >= 0) * ca.fabs(torque) * speed
+
+    def engine_torque(self) -> Expr:
+        drawn, limit = self.drawn_power(), ca.fmax(self.power_limit, 0)
+        return self.unlimited_torque() * ca.if_else(drawn > limit, limit / ca.fmax(drawn, 1e-9), 1)
+
+    def ventilate(self, thrust: Expr, torque: Expr) -> None:
+        """Assign the thrust and the torque, from those of a propeller that is deep in the water."""
+        left = clip(self.ventilation, 0, 1)
+        self.submerged_thrust, self.thrust, self.torque = thrust, left * thrust, left**TORQUE_EXPONENT * torque
 
     def initialize(self) -> None:
         self.speed = self.initial_speed
@@ -71,7 +99,8 @@ class PoweredShaft(ActuatorRole, abstract=True):
         """Assign the outputs, for a force at the propeller and a further moment. A failed shaft is braked."""
         x, y, z = self.position.x, self.position.y, self.depth
         self.load = Wrench6(x=X, y=Y, k=-z * Y, m=z * X, n=x * Y - y * X + N)
-        self.power, self.fault = (1 - self.failed) * self.engine_torque() * self.speed, self.failed
+        self.power, self.fault = self.working() * self.engine_torque() * self.speed, 1 - self.working()
+        self.demand = self.working() * self.drawn_power()
 
     def local_velocity(self) -> tuple[Expr, Expr]:
         """Of the propeller through the water, ahead and to starboard."""
@@ -115,6 +144,7 @@ class FourQuadrantPropeller(PoweredShaft, abstract=True):
         return ca.fmin(self.advance(inflow) / UNDER_WAY, 1)
 
     def net_thrust(self, inflow: Expr) -> Expr:
-        """(1 − t) T."""
+        """(1 − t) T, less what the race's interaction takes."""
         at_rest = ca.fmin(self.thrust_deduction, BOLLARD_DEDUCTION)
-        return (1 - at_rest - (self.thrust_deduction - at_rest) * self.under_way(inflow)) * self.thrust
+        kept = 1 - at_rest - (self.thrust_deduction - at_rest) * self.under_way(inflow)
+        return kept * self.interaction * self.thrust

@@ -41,7 +41,7 @@ class ShipAzimuth(FourQuadrantPropeller):
         (u, v), cos, sin = self.local_velocity(), ca.cos(self.angle), ca.sin(self.angle)
         u -= self.wake * ca.fmax(u, 0)
         Va, Vs, rho_A = u * cos + v * sin, v * cos - u * sin, self.water_density * self.disc_area()
-        self.thrust, self.torque = self.thrust_and_torque(Va)
+        self.ventilate(*self.thrust_and_torque(Va))
         through = ca.sqrt(Va**2 + ca.fabs(self.thrust) / rho_A + (BROADSIDE * Vs) ** 2)
         T, S = self.net_thrust(Va), -self.side_force * rho_A * Vs * through
         self.show(T * cos - S * sin, T * sin + S * cos)

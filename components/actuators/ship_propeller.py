@@ -81,7 +81,7 @@ class ShipPropeller(FourQuadrantPropeller):
 
     def outputs(self) -> None:
         uP = self.propeller_inflow()
-        self.thrust, self.torque = self.thrust_and_torque(uP)
+        self.ventilate(*self.thrust_and_torque(uP))
         (uR, vR), cos, sin = self.rudder_inflow(uP), ca.cos(self.angle), -ca.sin(self.angle)  # Of δ.
         UR = ca.sqrt(uR**2 + vR**2)
         attack = clip(uR * sin - vR * cos, -math.sin(STALL) * UR, math.sin(STALL) * UR)  # UR sin αR

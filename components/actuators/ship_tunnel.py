@@ -31,9 +31,9 @@ class ShipTunnel(PoweredShaft):
         return self.max_power / self.max_speed**3
 
     def outputs(self) -> None:
-        self.thrust = self.max_thrust * signed_square(self.speed / self.max_speed)
-        self.torque = self.bollard_torque() * signed_square(self.speed)
+        thrust = self.max_thrust * signed_square(self.speed / self.max_speed)
+        self.ventilate(thrust, self.bollard_torque() * signed_square(self.speed))
         self.angle = math.pi / 2
         jet = ca.sqrt(self.max_thrust / (self.water_density * math.pi / 4 * self.diameter**2))
         u, _ = self.local_velocity()
-        self.show(0, self.thrust / (1 + (u / (self.fading_ratio * jet)) ** 2))
+        self.show(0, self.interaction * self.thrust / (1 + (u / (self.fading_ratio * jet)) ** 2))

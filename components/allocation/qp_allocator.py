@@ -11,8 +11,9 @@ from seafmu.model.loops import each_field, optional, subroutine
 from seafmu.model.maths import clip, signed_root, wrap
 
 from .choices import Candidate, Options, best_choices
+from .power_limits import PoweredUnits
 from .slices import NO_CEILING, Arrangement, Forces, Slices, Solution, asked_of, nearest, solve, wrench_of
-from .thrust_units import AZIMUTH, RUDDER, UNITS, Bearing, ThrustUnits
+from .thrust_units import AZIMUTH, RUDDER, UNITS, Bearing
 
 SIZES = (4, 6, 8, UNITS)  # The C has a sample for each. It takes the least that holds `count`, so cost follows count.
 
@@ -31,7 +32,7 @@ WAKING_BAND = 2  # It then stays there until its thrust ahead is so many of its 
 
 
 class _Orders(NamedTuple):
-    """What one sample finds, in the solver's units. The last five are columns, with an entry for each unit."""
+    """What one sample finds, in the solver's units. The last six are columns, with an entry for each unit."""
 
     combination: Expr
     multiplier: Expr
@@ -41,6 +42,7 @@ class _Orders(NamedTuple):
     propeller_thrust: Expr
     thrust: Expr
     lift: Expr
+    price: Expr
 
 
 def _resized(column: Expr, size: int) -> Expr:
@@ -48,7 +50,7 @@ def _resized(column: Expr, size: int) -> Expr:
     return ca.vertcat(column, ca.DM.zeros(size))[:size]
 
 
-class QpAllocator(ThrustUnits):
+class QpAllocator(PoweredUnits):
     """Constrained thrust allocation for up to 16 fixed, tunnel, azimuth and propeller-rudder units.
 
     Source: the formulation and its solver are our own. A rudder gives lift only with thrust ahead, and within a sector,
@@ -67,6 +69,9 @@ class QpAllocator(ThrustUnits):
     A rudder is either ahead or astern, and an azimuth is on one side or the other of its forbidden sector. Such a
     choice changes only for a clear saving. An azimuth does not use reverse thrust, and gives none while it crosses its
     sector. A unit that can turn through its whole range within one sample has no dead band and no bias.
+
+    Units may share a `supply`. While the first pass asks more power of one than it has, the cost of its units rises
+    from sample to sample. The second pass limits their thrusts so that Σ rated_power (T/Tmax)^1.5 ≤ available_power.
     """
 
     slack_weight = Parameter(1e3, "1", "Cost of missing the order, w", above=0, max=1e5)
@@ -179,7 +184,7 @@ class QpAllocator(ThrustUnits):
         orders = each_field(lambda *fields: sum(fields), *of_each_size)
         self.combination, self.multiplier, self.samples = orders.combination, orders.multiplier, self.samples + 1
         self.angle, self.idle_time, self.propeller_thrust = orders.angle, orders.idle_time, orders.propeller_thrust
-        self.thrust, self.lift = orders.thrust, orders.lift
+        self.thrust, self.lift, self.price = orders.thrust, orders.lift, orders.price
         self.shortfall = (tau - orders.given) * self.scales.wrench
 
     def first_pass(self, units: Arrangement, solver: Callable[..., Solution]) -> Candidate:
@@ -204,7 +209,7 @@ class QpAllocator(ThrustUnits):
 
     def allocate(self, size: int, tau: Expr, unrest: Expr) -> _Orders:
         """Both passes, for the first `size` units."""
-        units, solver = self.arrangement(size), subroutine(solve)
+        units, solver = self.priced(self.arrangement(size)), subroutine(solve)
         second, wanted, _ = self.first_pass(units, solver)
         second = _resized(second, UNITS)
         beyond = ca.norm_2(self.smoothed_order - wrench_of(units, wanted.forces))
@@ -216,6 +221,12 @@ class QpAllocator(ThrustUnits):
         high = clip(self.propeller_thrust + most, low, self.max_thrust)
         ahead = rudder * ca.if_else(second, low > 0, high >= 0)
         low, high = ca.if_else(ahead, ca.fmax(low, 0), low), ca.if_else(rudder - ahead, ca.fmin(high, 0), high)
+        # A lack of power cuts the thrust at once, whatever its rate.
+        is_supplied = ca.mmax(self.supply[:size]) > 0
+        rationed = optional(lambda forces: ca.horzcat(*self.ration(forces)))(is_supplied, wanted.forces)
+        allowed, price = (_resized(column, UNITS) for column in ca.horzsplit(rationed))
+        allowed = ca.if_else(is_supplied, allowed, 1)
+        low, high = (clip(limit, allowed * self.min_thrust, allowed * self.max_thrust) for limit in (low, high))
         # An azimuth that is to cross its forbidden sector waits outside until its thrust has died down.
         crossing = self.is_forbidden(angle)
         angle = ca.if_else(crossing * (low > 0), self.angle, angle)
@@ -244,7 +255,7 @@ class QpAllocator(ThrustUnits):
         thrust = clip(_resized(x * lines.cos + y * lines.sin, UNITS) / gain, low, high)
         columns = (_resized(column[:size], UNITS) for column in (angle, idle_time, thrust, p * thrust, q * thrust))
         combination = ca.dot(second, 2 ** ca.DM(range(UNITS)))
-        return _Orders(combination, wanted.multiplier, wrench_of(units, given), *columns)
+        return _Orders(combination, wanted.multiplier, wrench_of(units, given), *columns, price)
 
     def outputs(self) -> None:
         ahead = self.propeller_thrust >= 0

@@ -15,7 +15,17 @@ from seafmu.model.review import InstanceSetup, findings
 
 LIBRARY = dict(library_components())
 LIBRARY["Vessel with a hull"] = LIBRARY["Vessel"].with_data(hull=ROOT / "systems/gunnerus/gunnerus.hull")
-FAULTS = ("failed", "dropout", "valid", "broken", "gnss_valid", "compass_valid")
+FAULTS = (
+    "failed",
+    "dropout",
+    "valid",
+    "broken",
+    "gnss_valid",
+    "compass_valid",
+    "blackout",
+    "bus_tripped",
+    "generator_tripped",
+)
 """Inputs that put a unit out of action. Its values are then meant to have no effect."""
 OPERATOR = ("button", "ashore")
 """Inputs of the joystick, which is of use only with them connected."""

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from seafmu.errors import suggest
-from seafmu.ships.section import Section, shown
+from seafmu.ships.section import Section
 from seafmu.ships.thrusters import Thruster
 
-_REMARK = "Checked only: a run has no power plant"
+MAX_BUSES, MAX_GENERATORS = 8, 16  # As `PowerPlant` has them.
+HOTEL_SHARE = 0.1  # The power that DNV-ST-0111 reserves.
+GRAM_PER_KWH = 1e-3 / 3.6e6
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,9 @@ class Bus:
     name: str
     thrusters: tuple[str, ...]
     generators: tuple[float, ...]
+    hotel_load: float = 0.0
+    base_consumption: float = 0.0
+    tie_closed: bool = False
 
 
 def read_buses(buses: Section, units: Sequence[Thruster]) -> tuple[Bus, ...]:
@@ -25,24 +30,28 @@ def read_buses(buses: Section, units: Sequence[Thruster]) -> tuple[Bus, ...]:
         name = unit.section.table.text("bus")
         if len(buses.table) and name not in buses.table:
             raise unit.section.error("bus", f"there is no [buses.{name}]. {suggest(name, buses.table)}")
-        unit.section.record("bus", name, remark=_REMARK)
+        unit.section.record("bus", name)
         members.setdefault(name, []).append(unit)
-    whole = sum(unit.rating for unit in units)
-    return tuple(
-        Bus(
-            name,
-            tuple(unit.name for unit in on_it),
-            _generators(buses.section(name), on_it, whole) if name in buses.table else (),
-        )
-        for name, on_it in members.items()
-    )
+    if not len(buses.table):
+        return tuple(Bus(name, tuple(unit.name for unit in on_it), ()) for name, on_it in members.items())
+    whole, found = sum(unit.rating for unit in units), list[Bus]()
+    for name, on_it in members.items():
+        found.append(_read_bus(name, buses.section(name), on_it, whole, is_last=len(found) == len(members) - 1))
+        if len(found) > MAX_BUSES or sum(len(bus.generators) for bus in found) > MAX_GENERATORS:
+            raise buses.error(name, f"a ship may have up to {MAX_BUSES} buses and {MAX_GENERATORS} generators.")
+    return tuple(found)
 
 
-def _generators(bus: Section, units: Sequence[Thruster], whole: float) -> tuple[float, ...]:
+def _read_bus(name: str, bus: Section, units: Sequence[Thruster], whole: float, is_last: bool) -> Bus:
     bus.require("generators", 'generators = ["1800 kW", "1800 kW"]')
     count = len(found) if isinstance(found := bus.table.get("generators"), list) and found else 1
-    powers = bus.numbers("generators", ["W"] * count, "a list of powers", _REMARK)
+    powers = bus.numbers("generators", ["W"] * count, "a list of powers")
     total = sum(bus.check("generators", power, "W", (whole / 500, whole * 50)) for power in powers)
-    if (load := sum(unit.rating for unit in units)) > total:
-        bus.warn("generators", f"its thrusters can take {shown(load, 'W')}, and a run does not hold them to less.")
-    return tuple(powers)
+    method = "The 10 % of the generators that DNV-ST-0111 reserves"
+    hotel = bus.value("hotel_load", "W", HOTEL_SHARE * total, method, (0, total))
+    usual, within = 185 * GRAM_PER_KWH, (100 * GRAM_PER_KWH, 600 * GRAM_PER_KWH)
+    consumption = bus.value("base_consumption", "kg/J", usual, "Assumed: a four-stroke diesel", within, "g/kWh")
+    if is_last and bus.has("tie_closed"):
+        raise bus.error("tie_closed", "a tie joins a bus to the next one in the file, and this is the last.")
+    is_tied = not is_last and bus.flag("tie_closed", False)
+    return Bus(name, tuple(unit.name for unit in units), tuple(powers), hotel, consumption, is_tied)

@@ -11,6 +11,7 @@ import numpy as np
 from seafmu.ships.displays import console_of, report_of
 from seafmu.ships.hull_model import HullModel, read_hull
 from seafmu.ships.particulars import Particulars, read_particulars
+from seafmu.ships.plant import PLANT, plant_tables
 from seafmu.ships.propulsion import Propulsion, read_propulsion
 from seafmu.ships.seakeeping import waves_of
 from seafmu.ships.section import Ledger, Section
@@ -58,7 +59,7 @@ def read_ship(table: TomlTable) -> Ship:
     particulars = read_particulars(file.section("hull"))
     hull = read_hull(file.section("hull"), particulars)
     wind = read_windage(file.section("windage"), particulars)
-    propulsion = read_propulsion(file, particulars, hull.resistance, _common()["components"])
+    propulsion = read_propulsion(file, particulars, hull.resistance, {*_common()["components"], PLANT})
     sensors = _read_sensors(file.section("sensors"))
     tuning = tune(file.section("control"), particulars, hull, propulsion, sensors["gnss"]["noise"])
     sensors = {name: values | {"sample_time": tuning.step} for name, values in sensors.items()}
@@ -87,9 +88,12 @@ def lay_ship_over(table: TomlTable, system: System) -> System:
     ship = read_ship(table)
     if system.data_sheet:
         raise table.error(None, f"a system can extend only one ship file, and this has {system.data_sheet.path}.")
-    content = _merged(_own_tables(ship), _common())
-    # The thrusters come first, so that a sampled order acts from its sample on, whatever the step.
-    content["components"] = dict.fromkeys(unit.name for unit in ship.propulsion.thrusters) | content["components"]
+    plant = plant_tables(ship.propulsion, ship.tuning.step)
+    content = _merged(plant, _merged(_own_tables(ship), _common()))
+    # The thrusters come early, so that a sampled order acts from its sample on, whatever the step. Only the plant is
+    # before them, so that a trip limits them from its own moment on.
+    first = [*plant.get("components", ()), *(unit.name for unit in ship.propulsion.thrusters)]
+    content["components"] = dict.fromkeys(first) | content["components"]
     system = lay_over(TomlTable.made(table.file, _plain(content)), system)
     return replace(system, data_sheet=ship.sheet, notices=(*system.notices, *ship.notices))
 
