@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from seafmu.analysis.trials import Trial, turning_circle, zigzag
     from seafmu.analysis.verifying.findings import Finding, Verification
     from seafmu.analysis.verifying.verifier import verify
+    from seafmu.capability.assessment import dp_capability
     from seafmu.errors import InputError, RunError, SeafmuError, SeafmuWarning
     from seafmu.exporting import export
     from seafmu.fits.fitting import Fit, fit, fit_all
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "analysis.convergence": "Convergence check_convergence",
     "analysis.imo": "imo_trials",
+    "capability.assessment": "dp_capability",
     "errors": "InputError RunError SeafmuError SeafmuWarning",
     "exporting": "export",
     "fits.writing": "write_fits",
@@ -95,6 +97,7 @@ __all__ = [
     "check",
     "check_convergence",
     "describe",
+    "dp_capability",
     "export",
     "fit",
     "fit_all",

@@ -16,7 +16,7 @@ from typing import Annotated, Any
 import typer
 
 from seafmu import __version__
-from seafmu.cli import building, exporting, fitting, hulls, inspecting, live, roles, run, studies, trials
+from seafmu.cli import building, capability, exporting, fitting, hulls, inspecting, live, roles, run, studies, trials
 from seafmu.errors import InputError, SeafmuError, SeafmuWarning
 from seafmu.files import reading
 from seafmu.interrupts import ending_as_ctrl_c
@@ -65,6 +65,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "study": studies.study,
     "live": live.live,
     "trial": trials.trial,
+    "capability": capability.capability,
 }
 for _name, _command in _COMMANDS.items():
     app.command(_name)(_explaining(_command))

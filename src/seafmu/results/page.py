@@ -16,7 +16,7 @@ _ASSETS = Path(__file__).with_name("assets")
 
 @dataclass(frozen=True)
 class Curve:
-    """`style` is lines, markers, lines+markers, box or polar. Curves with one `color` number look alike."""
+    """`style` is lines, markers, lines+markers, rings, box or polar. Curves with one `color` number look alike."""
 
     label: str
     x: Any

@@ -17,7 +17,7 @@ from seafmu.ships.seakeeping import waves_of
 from seafmu.ships.section import Ledger, Section
 from seafmu.ships.thrusters import COMPONENTS
 from seafmu.ships.tuning import Tuning, tune
-from seafmu.ships.windage import read_windage
+from seafmu.ships.windage import Windage, read_windage
 from seafmu.system.data_sheet import DataSheet
 from seafmu.system.system import System
 from seafmu.system.toml_reader import SYSTEM_KEYS, lay_over
@@ -30,13 +30,13 @@ _DIGITS = 10  # Worked-out values are rounded to so many, so that an exported fi
 
 @dataclass(frozen=True)
 class Ship:
-    """All that a ship file says or implies. `wind` is a component's name and its parameters."""
+    """All that a ship file says or implies."""
 
     description: str
     particulars: Particulars
     hull: HullModel
     propulsion: Propulsion
-    wind: tuple[str, dict[str, Any]]
+    wind: Windage
     sensors: dict[str, dict[str, Any]]
     tuning: Tuning
     sheet: DataSheet

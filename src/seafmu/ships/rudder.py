@@ -9,6 +9,8 @@ from seafmu.ships.regression import YOSHIMURA, Form
 from seafmu.ships.section import Range, Section
 
 MOST_HULL_LIFT = 0.5  # Assumed. The regression gives more for beamy hulls than has been measured on any.
+# k1 of DNV-ST-0111, to which the lift is proportional.
+PROFILES = {"naca": 1.1, "flat": 1.1, "mixed": 1.21, "hollow": 1.35, "fishtail": 1.4, "flap": 1.65}
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Rudder:
     parameters: dict[str, Any]
     lift: float
     drag: float
+    profile_factor: float = PROFILES["naca"]
 
     @property
     def max_angle(self) -> float:
@@ -59,6 +62,12 @@ def read_rudder(
     area = rudder.given("area", "m2", "7 m2", (D**2 / 20, 5 * D**2))
     height = rudder.given("height", "m", "3.5 m", (math.sqrt(area / 3), math.sqrt(6 * area)))
     aspect = height**2 / area
+    profile = PROFILES[rudder.choice("profile", tuple(PROFILES), "naca")]
+    gain = profile / PROFILES["naca"]
+    slope = (
+        gain * 6.13 * aspect / (aspect + 2.25),
+        "Fujii's formula" + f", times {gain:.3g} for the profile" * (gain != 1),
+    )
     rate = math.radians(2.35) * math.sqrt(320 / min(L, 320))
     usual = (max(2.26 - 1.82 * (1 - wake), 0.9), f"{YOSHIMURA}, and 0.9 at least") if is_central else (1, "Assumed")
     epsilon = mmg.value("epsilon", "1", usual[0], usual[1], (0.5, 2))
@@ -70,7 +79,7 @@ def read_rudder(
             "turn_rate", "rad/s", rate, "Assumed: 2.35°/s at 320 m, Froude scaled", (0.005, 4), "deg/s"
         ),
         "rudder_x": L * mmg.value("xR", "1", (x - 0.6 * D) / L, "Assumed: 0.6 D abaft the propeller", (-0.7, 0.7)) - x,
-        "lift_slope": mmg.value("f_alpha", "1", 6.13 * aspect / (aspect + 2.25), "Fujii's formula", (0.5, 10)),
+        "lift_slope": mmg.value("f_alpha", "1", *slope, (0.5, 10)),
         "rudder_wake_ratio": epsilon,
         "race_factor": mmg.value("kappa", "1", 0.55 / epsilon, YOSHIMURA, (0, 2)),
         "straightening": _pair(mmg, "gammaR", 2.06 * c + 0.14, YOSHIMURA, (0, 2)),
@@ -80,4 +89,4 @@ def read_rudder(
         "hull_lift_x": L * mmg.value("xH", "1", math.copysign(0.4, x), YOSHIMURA, (-2, 2)),
     }
     lift = Rudder(parameters, 0, 0).lift_slope(0, 1, D) / (1 + parameters["hull_lift"])
-    return Rudder(parameters, lift, lift * (1 - parameters["steering_deduction"]))
+    return Rudder(parameters, lift, lift * (1 - parameters["steering_deduction"]), profile)

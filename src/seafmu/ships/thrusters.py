@@ -17,8 +17,8 @@ KINDS = ("azimuth", "tunnel", "shaft")
 COMPONENTS = {"azimuth": "ShipAzimuth", "tunnel": "ShipTunnel", "shaft": "ShipPropeller"}
 EFFICIENCY = {"azimuth": 0.93, "tunnel": 0.93, "shaft": 0.97}  # ηM
 INLETS = {"broken": 1.0, "rounded": 1.07, "other": 0.93}  # η2
-OPEN, TUNNEL, DUCTED = 800, 900, 1200  # η1
-OPEN_ASTERN, DUCTED_ASTERN = 0.9, 0.7  # η2, for a fixed pitch.
+OPEN, TUNNEL, CONTRA_ROTATING, DUCTED = 800, 900, 950, 1200  # η1
+ASTERN = {"fixed": (0.9, 0.7), "controllable": (0.65, 0.5)}  # η2 by the pitch, open and ducted.
 BOLLARD_DEDUCTION = 0.04  # As the components have it.
 TUNNEL_KT = 0.45  # Assumed. It gives the shaft's speed, and nothing else.
 NOMINAL = "Nominal thrust of DNV-ST-0111"
@@ -36,7 +36,8 @@ class Bollard:
 class Thruster:
     """`power` is at the propeller, and `rating` at the engine. A tunnel has no `propeller`.
 
-    `nominal` is the standard's thrust ahead, from the diameter and power alone, whatever bollard pull is given.
+    `nominal` is the standard's thrust ahead, from the diameter and power alone, whatever bollard pull is given. Astern
+    it is `astern_share` of that.
     """
 
     placed: PlacedThruster
@@ -50,6 +51,7 @@ class Thruster:
     propeller: Propeller | None = None
     rudder: Rudder | None = None
     is_ducted: bool = False
+    astern_share: float = 1.0
 
     @property
     def name(self) -> str:
@@ -118,11 +120,20 @@ def _propeller(
 ) -> Thruster:
     (x, y, _), D, power = placed.position, placed.diameter, parameters["max_power"]
     is_ducted, propeller = section.flag("ducted", False), read_curves(section, D)
-    nominal = _nominal(DUCTED if is_ducted else OPEN, parameters)
+    is_paired = section.flag("contra_rotating", False)
+    if is_paired and is_ducted:
+        raise section.error(
+            "contra_rotating", "DNV-ST-0111 has no thrust for a ducted pair. Give a bollard_pull instead."
+        )
+    nominal = _nominal(DUCTED if is_ducted else CONTRA_ROTATING if is_paired else OPEN, parameters)
+    pitch = section.choice("pitch", tuple(ASTERN), "fixed")
+    if pitch == "controllable":
+        section.warn("pitch", "a run has the lower thrust astern, but still sets the thrust by the shaft's speed.")
+    astern_share = ASTERN[pitch][is_ducted]
     of_curves = (propeller.bollard_pull(power), "From the open-water curves")
     pull = _bollard_pull(section, *(of_curves if section.has("open_water") else (nominal, NOMINAL)))
     propeller = propeller.with_bollard_pull(pull, power)
-    propeller = propeller.with_astern_share(DUCTED_ASTERN if is_ducted else OPEN_ASTERN)
+    propeller = propeller.with_astern_share(astern_share)
 
     is_central = abs(y) < D / 2
     usual, method = _usual_wake(placed, ship, is_central)
@@ -146,7 +157,9 @@ def _propeller(
         Bollard(kept * T * (power / Q) ** (2 / 3), kept * T) for T, Q in (propeller.at(1, 0), propeller.astern())
     )
     section.record("bollard_pull_astern", shown(astern.most / kept, "N"), NOMINAL)
-    return Thruster(placed, section, parameters, rating, power, ahead, astern, nominal, propeller, rudder, is_ducted)
+    return Thruster(
+        placed, section, parameters, rating, power, ahead, astern, nominal, propeller, rudder, is_ducted, astern_share
+    )
 
 
 def _usual_wake(placed: PlacedThruster, ship: Particulars, is_central: bool) -> tuple[float, str]:

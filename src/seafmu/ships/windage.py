@@ -1,7 +1,7 @@
 """The wind's load on a ship, from a ship file's `[windage]`."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from seafmu.ships.angle_tables import read_angle_table
 from seafmu.ships.particulars import Particulars
@@ -12,8 +12,21 @@ _STANDARD = {"drag_head": 0.7, "drag_stern": 0.7, "drag_beam": 0.9, "cross_force
 _ARM_LENGTH = 0.6 / math.pi / 0.18
 
 
-def read_windage(windage: Section, ship: Particulars) -> tuple[str, dict[str, Any]]:
-    """The component, and its parameters."""
+class Areas(NamedTuple):
+    frontal_area: float
+    lateral_area: float
+    lateral_centre_x: float
+
+
+class Windage(NamedTuple):
+    """The component for the wind's load, its parameters, and the areas above the water."""
+
+    component: str
+    parameters: dict[str, Any]
+    areas: Areas
+
+
+def read_windage(windage: Section, ship: Particulars) -> Windage:
     L, B = ship.length, ship.beam
     if missing := [key for key in ("frontal_area", "lateral_area") if not windage.has(key)]:
         windage.warn(None, f"{' and '.join(missing)} guessed from the hull's size, so the wind's load is rough.")
@@ -24,11 +37,12 @@ def read_windage(windage: Section, ship: Particulars) -> tuple[str, dict[str, An
         ),
     }
     centre = windage.value("lateral_centre_x", "m", 0, "Assumed: midships", (-0.4 * L, 0.4 * L))
+    above = Areas(**areas, lateral_centre_x=centre)
     if not windage.has("coefficients"):
         windage.record("coefficients", "0.7 ahead and astern, 0.9 abeam", "DNV-ST-0111")
-        return "WindLoad", areas | _STANDARD | {"length": _ARM_LENGTH * L, "lateral_centre_x": centre}
+        return Windage("WindLoad", above._asdict() | _STANDARD | {"length": _ARM_LENGTH * L}, above)
     if centre:
-        windage.warn("lateral_centre_x", "this has no effect, since CN of the coefficients is about midships.")
+        windage.warn("lateral_centre_x", "this has no effect on a run, since CN of the coefficients is about midships.")
     tables = read_angle_table(windage, "coefficients", 3)
     columns = {f"wind_{axis}": row.tolist() for axis, row in zip("xyn", tables, strict=True)}
-    return "TabulatedWindLoad", areas | columns | {"length": L}
+    return Windage("TabulatedWindLoad", areas | columns | {"length": L}, above)

@@ -136,6 +136,10 @@ def _corners(points: tuple[AxisValues, ...]) -> list[AxisValues]:
 
 def plan_at(plan: Plan, study: Study, point: AxisValues, seed: int) -> Plan:
     """The plan of one run. Seed 0 leaves the system's own seeds, and each other one moves them all on."""
+    if (search := study.search) and search.rungs:
+        rung = search.rungs[round(point[search.name] - search.low)]
+        point = {name: value for name, value in point.items() if name != search.name} | dict(rung.values)
+        plan = replace(plan, system=plan.system.with_events(*rung.events))
     if values := study.values_at(point, plan):
         plan = check_against(replace(plan, system=plan.system.with_values(values, "The study's value for")))
     moved = {signal: int(plan.values.get(signal, start)) + SEED_STRIDE * seed for signal, start in _seeds(plan).items()}

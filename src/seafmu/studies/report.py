@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seafmu.results.page import Curve, Grid, Panel, render_panels
 from seafmu.studies import summary
@@ -12,7 +13,7 @@ from seafmu.studies.study_results import Row, StudyResults
 from seafmu.studies.summary import figures, grouped, shown, titled
 from seafmu.units import parse_unit
 
-_MOST_CURVES = 10
+_MOST_CURVES, _GREY = 10, 8
 
 
 def render_report(study: Study, results: StudyResults) -> str:
@@ -61,17 +62,28 @@ def _against(study: Study, rows: Sequence[Row], axis: str, name: str) -> Panel:
         x, y = [point[0] for point in points], [summary.mean(runs, name) for runs in points.values()]
         label = ", ".join(filter(None, map(shown, key))) * (len(groups) > 1)
         if degrees:  # What cannot be held at all is drawn at the centre.
-            curves.append(Curve(label, np.multiply([*x, x[0]], degrees), np.nan_to_num([*y, y[0]]), "polar"))
+            curves.append(_polar(label, np.multiply(x, degrees), np.nan_to_num(y)))
         else:
             curves.append(Curve(label, x, y, style))
+    if study.search and (unmet := sorted({row[axis] for row in rows if row[name] == study.search.high})):
+        top, label = [study.search.high] * len(unmet), f"at least {shown(study.search.high)}"
+        curves.append(Curve(label, np.multiply(unmet, degrees) if degrees else unmet, top, "rings", _GREY))
     unit = study.units[name] if name in study.units else study.measures[name].metric.unit
     return Panel(f"{name} by {axis}" if degrees else name, titled(study, axis), unit or "", curves)
 
 
+def _polar(label: str, degrees: NDArray[np.float64], values: NDArray[np.float64]) -> Curve:
+    """The curve closes only if the way back to its start is no longer than its other steps."""
+    order = np.argsort(degrees)
+    if 360 - np.ptp(degrees) <= np.diff(degrees[order]).max(initial=0) + 1e-6:
+        order = np.append(order, order[0])
+    return Curve(label, degrees[order], values[order], "polar")
+
+
 def _degrees_per_unit(study: Study, axis: str, values: Sequence[float]) -> float | None:
-    """For an axis of angles that goes most of the way round."""
+    """For an axis of angles that spans half a circle or more."""
     conversion = parse_unit(study.units[axis]).conversion_to(parse_unit("deg")) if study.units[axis] else None
-    return conversion[0] if conversion and np.ptp(values) * conversion[0] >= 270 else None
+    return conversion[0] if conversion and np.ptp(values) * conversion[0] >= 179.5 else None
 
 
 def _gumbel(study: Study, rows: Sequence[Row], label: str) -> Panel:

@@ -11,7 +11,7 @@ from seafmu.fmu.unit_definitions import as_difference, defined_as
 from seafmu.system.formula import Formula, Units, in_si
 from seafmu.system.plan import Plan
 from seafmu.system.presentation import Metric
-from seafmu.system.system import InSi, System
+from seafmu.system.system import Event, InSi, System
 from seafmu.units import Unit, convert, parse_unit, split_quantity
 
 MAX_RUNS = 1_000_000
@@ -73,6 +73,11 @@ class Measure:
             return f'has no unit, so its limit is in SI, and not in {own.name}. For that, add unit = "{own.name}".'
         return None
 
+    @property
+    def only_grows(self) -> bool:
+        """Whether a run that has gone above `at_most` part of the way must be above it at the end."""
+        return self.metric.statistic in ("max", "max_abs") and (self.metric.start or 0) >= 0
+
     def breach(self, value: float) -> str | None:
         if math.isnan(value) and (self.at_least, self.at_most) != (None, None):
             return "has no value"
@@ -82,22 +87,36 @@ class Measure:
 
 
 @dataclass(frozen=True)
+class Rung:
+    """The start values and the events that one whole number of a search stands for."""
+
+    values: Mapping[str, float]
+    events: tuple[Event, ...] = ()
+
+
+@dataclass(frozen=True)
 class Search:
-    """Bisect for the highest value of `name`, from `low` to `high`, at which a run keeps its limits."""
+    """Find the highest value of `name`, from `low` to `high`, at which a run keeps its limits.
+
+    With no `rungs`, it bisects. With them, `name` is no variable, but counts the rungs from `low`. The search then
+    steps up or down from a job's `start`, and ends each run soon after it is outside its limits for good.
+    """
 
     name: str
     low: float
     high: float
     tolerance: float
+    rungs: tuple[Rung, ...] = ()
 
 
 @dataclass(frozen=True)
 class Case:
-    """One system, which is run at each of `points` with each of `seeds`."""
+    """One system, which is run at each of `points` with each of `seeds`. `starts` has a first rung for each point."""
 
     system: System
     points: tuple[AxisValues, ...] = ({},)
     seeds: tuple[int, ...] = (0,)
+    starts: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -107,6 +126,7 @@ class Job:
     case: str
     point: AxisValues
     seed: int
+    start: int | None = None
 
 
 @dataclass(frozen=True)
@@ -130,9 +150,9 @@ class Study:
 
     def jobs(self) -> list[Job]:
         return [
-            Job(name, point, seed)
+            Job(name, point, seed, start)
             for name, case in self.cases.items()
-            for point, seed in itertools.product(case.points, case.seeds)
+            for (point, start), seed in itertools.product(itertools.zip_longest(case.points, case.starts), case.seeds)
         ]
 
     def values_at(self, point: AxisValues, plan: Plan) -> dict[str, Any]:

@@ -89,9 +89,14 @@ def limits(study: Study, rows: Sequence[Row]) -> Grid:
     axes = [axis for axis in study.units if axis != study.search.name]
     lines = []
     for key, group in grouped(highest(study, rows), axes).items():
-        found = {row["case"]: shown(row[study.search.name]) or "none" for row in group}
+        found = {row["case"]: _limit(row[study.search.name], study.search.high) for row in group}
         lines.append([*map(shown, key), *(found.get(case, "") for case in study.cases)])
     return Grid([*(titled(study, axis) for axis in axes), *study.cases], lines)
+
+
+def _limit(value: float | None, high: float) -> str:
+    """A search that holds at its upper end has not met its limit."""
+    return "none" if value is None else "at least " * (value >= high) + shown(value)
 
 
 def gumbel_fits(study: Study, rows: Sequence[Row], label: str) -> dict[str, tuple[list[float], float, float]]:

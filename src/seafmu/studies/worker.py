@@ -5,7 +5,7 @@ import pickle
 import sys
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,10 @@ from seafmu.master.stepper import Rows
 from seafmu.results.statistics import measure
 from seafmu.studies.outcomes import OUTSIDE, PASSED, Run, failed_run
 from seafmu.studies.package import StudyPackage, plan_at
-from seafmu.studies.study import AxisValues, Job
+from seafmu.studies.study import AxisValues, Job, Search
+from seafmu.system.formula import Units
+
+STRETCHES = 40  # A run that may end early is looked at so many times.
 
 
 class JobRunner:
@@ -49,6 +52,9 @@ class JobRunner:
             runs.append(self._run(job, {**job.point, search.name: value}))
             return runs[-1].status == PASSED
 
+        if search.rungs:
+            _step(search, round(search.low) if job.start is None else job.start, holds)
+            return runs
         low, high = search.low, search.high
         while high - low > search.tolerance * (1 + 1e-9):
             middle = (low + high) / 2
@@ -65,20 +71,54 @@ class JobRunner:
                 plan, on_rows=batches.append, shelf=self._binaries, on_crash=self._on_crash, until_stop=True
             ) as simulation:
                 began = time.perf_counter()
-                simulation.run()
+                is_lost = bool(self._study.search and self._study.search.rungs) and self._is_lost(simulation, batches)
+                simulation.run(stop=simulation.time if is_lost else None)
                 seconds = time.perf_counter() - began
         except SeafmuError as error:
             return failed_run(point, str(error))
+        figures, units = self._figures(simulation, batches), _units_of(simulation)
+        breaches = [
+            f"{label} {breach}."
+            for label, item in self._study.measures.items()
+            if (breach := item.for_signals(units).breach(figures[label]))
+        ]
+        reason = " ".join([*breaches, *[f"It was ended at {simulation.time:g} s."] * is_lost, *simulation.notices])
+        return Run(dict(point), OUTSIDE if breaches else PASSED, reason, figures, seconds, simulation.notices)
+
+    def _figures(self, simulation: Simulation, batches: Sequence[Rows]) -> dict[str, float]:
         names = ["time", *(signal.name for signal in simulation.recorded)]
         columns: dict[str, Any] = dict(zip(names, np.vstack(batches).T, strict=True))
-        units = {signal.name: signal.variable.unit for signal in simulation.recorded}
-        figures, breaches, clock = {}, [], columns["time"]
+        figures, units, clock = {}, _units_of(simulation), columns["time"]
         for label, item in self._study.measures.items():
             values = np.full(len(clock), item.metric.of.evaluate(columns, units), dtype=float)
             figures[label] = measure(item.metric, clock, values, units)
-            breaches += [f"{label} {breach}."] if (breach := item.for_signals(units).breach(figures[label])) else []
-        reason = " ".join([*breaches, *simulation.notices])
-        return Run(dict(point), OUTSIDE if breaches else PASSED, reason, figures, seconds, simulation.notices)
+        return figures
+
+    def _is_lost(self, simulation: Simulation, batches: Sequence[Rows]) -> bool:
+        """Step in stretches, to near the end or until a limit is broken for good."""
+        start, stop, step = simulation.plan.system.experiment.times
+        measures, units = self._study.measures, _units_of(simulation)
+        limits = {label: item.for_signals(units).at_most for label, item in measures.items() if item.only_grows}
+        for _ in range(STRETCHES - 1):
+            seen = len(batches)
+            simulation.step(int((stop - start) / step / STRETCHES))
+            simulation.flush()
+            figures = self._figures(simulation, batches[seen:]) if batches[seen:] else {}
+            if any(limit is not None and figures.get(label, limit) > limit for label, limit in limits.items()):
+                return True
+        return False
+
+
+def _units_of(simulation: Simulation) -> Units:
+    return {signal.name: signal.variable.unit for signal in simulation.recorded}
+
+
+def _step(search: Search, start: int, holds: Callable[[float], bool]) -> None:
+    """Go up from `start` until a rung fails, or down until one holds."""
+    first = holds(start)
+    for rung in range(start + 1, round(search.high) + 1) if first else range(start - 1, round(search.low) - 1, -1):
+        if holds(rung) != first:
+            return
 
 
 def _stored(name: str, content: bytes) -> Path:

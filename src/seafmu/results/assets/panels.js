@@ -7,6 +7,10 @@ document.querySelectorAll(".panel").forEach((element, index) => {
     const x = curve.x.map((value) => (typeof value === "string" ? plain(value) : value));
     const common = { name: plain(curve.label), showlegend: curve.label !== "", line: { color, width: 1.6 }, marker: { color, size: 5 } };
     if (curve.style === "polar") return { ...common, type: "scatterpolar", theta: x, r: curve.y, mode: "lines+markers" };
+    if (curve.style === "rings") {
+      const place = polar ? { type: "scatterpolar", theta: x, r: curve.y } : { x, y: curve.y };
+      return { ...common, ...place, mode: "markers", cliponaxis: false, marker: { color, size: 11, symbol: "circle-open" } };
+    }
     if (curve.style === "box") return { ...common, type: "box", x, y: curve.y, boxpoints: "all", pointpos: 0, jitter: 0.4 };
     return { ...common, x, y: curve.y, mode: curve.style };
   });
