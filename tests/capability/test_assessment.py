@@ -6,7 +6,8 @@ from support.capability import example
 from support.ships import write_ship
 
 import seafmu
-from seafmu.capability.dynamic import is_plain, is_symmetric
+from seafmu.capability.dynamic import Effort, is_plain, is_symmetric, study_of
+from seafmu.capability.static import StaticCapability
 from seafmu.cli import main
 
 
@@ -25,7 +26,7 @@ def test_the_command_writes_the_table_and_the_report(tmp_path, capsys):
     assert rows[9]["number"] == "6"
     assert json.loads((tmp_path / "out/capability.json").read_text(encoding="utf-8"))["result"] == [8, 6, 5, 3]
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
-    for text in ("no class approval", "Utilisation at number 7", "at least 32.6", "class=estimated"):
+    for text in ("no class approval", "Utilisation at number 7", "≥\xa032.6", "class=estimated"):
         assert text in page
     plots = json.loads(page.partition('id="data">')[2].partition("</script>")[0])["plots"]
     assert plots["thrust"]["curves"][0]["r"][9] == pytest.approx(107.1, abs=0.05)
@@ -64,11 +65,23 @@ def test_symmetry_is_used_only_where_the_ship_has_it(read, tmp_path):
     content = example()
     ship, system = read(content), seafmu.load_system(tmp_path / "own.ship.toml")
     assert is_symmetric(ship) and is_plain(system, ship)
+    assert is_symmetric(read(content | {"buses": {"one": {"generators": [4e6]}, "two": {"generators": [4e6]}}}))
     assert not is_plain(system.with_values({"AZ1.failed": True}), ship)
     assert not is_symmetric(read(content | {"buses": {"one": {"generators": [2e6]}, "two": {"generators": [4e6]}}}))
     assert not is_symmetric(read(content | {"hull": content["hull"] | {"skegs": [[-36, 2]]}}))
     content["thrusters"]["AZ2"]["power"] = 1.9e6
     assert not is_symmetric(read(content))
+
+
+@pytest.mark.exhaustive
+def test_a_lost_bus_is_tripped_if_it_has_generators_and_else_its_thrusters_fail(read, tmp_path):
+    plant = {"buses": {"two": {"generators": [4e6]}, "one": {"generators": [4e6]}}}
+    for more, switches in (({}, ["AZ1.failed", "BT1.failed"]), (plant, ["plant.bus_tripped_2"])):
+        static = StaticCapability(read(example() | more))
+        study = study_of(seafmu.load_system(tmp_path / "own.ship.toml"), static, Effort(2, 3600, 90))
+        events = [[(event.time, event.target) for event in case.system.events] for case in study.cases.values()]
+        assert events == [[], [(0, name) for name in switches], [(3000, name) for name in switches]]
+        assert [case.starts for case in study.cases.values()] == [(11, 6, 11), (10, 4, 10, 4), (10, 4, 10, 4)]
 
 
 @pytest.mark.exhaustive

@@ -88,11 +88,14 @@ def _notices(system: System, ship: Ship) -> list[str]:
     notices, given = list(ship.notices), [entry.name for entry in ship.sheet.entries if entry.is_given]
     tables = ("hull.file", "hull.current_coefficients", "windage.coefficients")
     unused = [name for name in given if name in tables or name.endswith((".bollard_pull", ".open_water.thrust"))]
+    unused += [name for name in given if name.endswith(".hotel_load")]
     if unused:
         formulas = "Level 1 has its own formulas, on the ship's areas, diameters and powers."
         notices.append(f"{formulas} It does not use {', '.join(unused)}.")
     if not is_plain(system, ship):
         notices.append(f"Level 1 reads {ship.sheet.path.name} alone, without what has been added, set or swapped.")
+    if any(bus.tie_closed for bus in ship.propulsion.buses):
+        notices.append("Level 1 is worked out with all bus ties open, although the ship file closes one.")
     alone = [u.name for u in ship.propulsion.thrusters if not any(u.name in b.thrusters for b in ship.propulsion.buses)]
     if not ship.propulsion.buses:
         notices.append("The ship has no buses, so each thruster is its own redundancy group, and power sets no limit.")

@@ -8,6 +8,7 @@ from seafmu.capability.failures import INTACT, Failure
 from seafmu.capability.static import DIRECTIONS, StaticCapability
 from seafmu.capability.weather import HIGHEST, WEATHER, Weather
 from seafmu.errors import InputError
+from seafmu.ships.plant import PLANT
 from seafmu.ships.reader import Ship
 from seafmu.ships.thrusters import Thruster
 from seafmu.studies.outcomes import FAILED
@@ -75,8 +76,8 @@ def study_of(system: System, static: StaticCapability, effort: Effort) -> Study:
     failure, half_way = static.worst, COUNTED_FROM + effort.duration / 2
     cases = {
         INTACT: case(system, INTACT, is_mirrored),
-        FROM_START: case(system.with_events(*_losing(failure, 0)), failure.name),
-        MID_RUN: case(system.with_events(*_losing(failure, half_way)), failure.name),
+        FROM_START: case(system.with_events(*_losing(static.ship, failure, 0)), failure.name),
+        MID_RUN: case(system.with_events(*_losing(static.ship, failure, half_way)), failure.name),
     }
     offset = Metric(Formula("hypot(vessel.pose_north, vessel.pose_east)"), "max", COUNTED_FROM, unit="m")
     heading = Metric(Formula("wrap(vessel.pose_heading)"), "max_abs", COUNTED_FROM, unit="deg")
@@ -114,8 +115,13 @@ def _rung(weather: Weather) -> Rung:
     return Rung(values | {"waves.peak_frequency": 2 * math.pi / weather.peak_period}, tuple(events))
 
 
-def _losing(failure: Failure, time: float) -> list[Event]:
-    return [Event(time, "set", f"{name}.failed", True, place=f"{_PLACE} failure") for name in failure.thrusters]
+def _losing(ship: Ship, failure: Failure, time: float) -> list[Event]:
+    """A bus with no generators is not in the power plant, and is lost by failing its thrusters."""
+    powered = [bus.name for bus in ship.propulsion.buses if bus.generators]
+    switches = [f"{name}.failed" for name in failure.thrusters]
+    if failure.bus in powered:
+        switches = [f"{PLANT}.bus_tripped_{powered.index(failure.bus) + 1}"]
+    return [Event(time, "set", switch, True, place=f"{_PLACE} failure") for switch in switches]
 
 
 def is_plain(system: System, ship: Ship) -> bool:
@@ -135,13 +141,14 @@ def is_symmetric(ship: Ship) -> bool:
         return repr((unit.kind, unit.is_ducted, unit.rating, unit.parameters | pairs | position))
 
     def supplies(side: int) -> list[str]:
-        """A bus whose generators cover all its thrusters favours no side."""
-        on = [(bus, [unit for unit in units if unit.name in bus.thrusters]) for bus in ship.propulsion.buses]
-        return sorted(
-            repr((sum(bus.generators), sorted(described(unit, side) for unit in own)))
-            for bus, own in on
-            if 0 < sum(bus.generators) < sum(unit.rating for unit in own)
-        )
+        """On the centre line, units of one rating count alike, as long as their bus can feed all that it has."""
+        found = []
+        for bus in (bus for bus in ship.propulsion.buses if bus.generators):
+            own = [unit for unit in units if unit.name in bus.thrusters]
+            is_ample = sum(unit.rating for unit in own) + bus.hotel_load <= sum(bus.generators)
+            fed = sorted(repr(u.rating) if is_ample and not u.point[1] else described(u, side) for u in own)
+            found.append(repr((sorted(bus.generators), bus.hotel_load, bus.tie_closed, fed)))
+        return sorted(found)
 
     mirrored, own = (sorted(described(unit, side) for unit in units) for side in (-1, 1))
     return mirrored == own and supplies(-1) == supplies(1) and skegs == {(x, -y) for x, y in skegs}

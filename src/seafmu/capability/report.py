@@ -38,7 +38,7 @@ def render_capability(
     if dynamic:
         found = {case: list(by_direction.values()) for case, by_direction in dynamic.numbers.items()}
         plots["intact"] = _numbers("Number, intact", {"Static": static.numbers(INTACT), "Dynamic": found[INTACT]})
-        after = {"Dynamic, lost from the start": found[FROM_START], "Dynamic, lost in mid-run": found[MID_RUN]}
+        after = {"Dynamic": found[FROM_START], "Mid-run": found[MID_RUN]}
         plots["failed"] = _numbers(f"Number, {lost}", {"Static": static.numbers(static.worst.name), **after})
     tables = {
         "cases": _cases(static),
@@ -81,7 +81,7 @@ def _shares(title: str, curves: _Curves) -> dict[str, Any]:
 
 
 def _wind(limit: Limit) -> str:
-    return f"{'at least ' * (limit.number == HIGHEST)}{limit.wind:.1f}"
+    return "≥\N{NO-BREAK SPACE}" * (limit.number == HIGHEST) + f"{limit.wind:.1f}"
 
 
 def _cases(static: StaticCapability) -> Grid:
