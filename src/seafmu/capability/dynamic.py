@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from seafmu.capability.failures import INTACT, Failure
 from seafmu.capability.static import DIRECTIONS, StaticCapability
@@ -126,7 +127,7 @@ def _losing(ship: Ship, failure: Failure, time: float) -> list[Event]:
 
 def is_plain(system: System, ship: Ship) -> bool:
     """Whether it is the ship file and no more. What a user adds may favour one side."""
-    items = (*system.parameters, *system.connections, *system.events, *system.components.values())
+    items: tuple[Any, ...] = (*system.parameters, *system.connections, *system.events, *system.components.values())
     return all(ship.sheet.has_worked_out(item.place) for item in items)
 
 

@@ -79,7 +79,8 @@ class Reach:
 
     def _all_round(self) -> list[list[Corner]]:
         edges = [sector.centre + side * sector.half_width for sector in self._sectors for side in (-1, 1)]
-        edges += [angle for loss in (*self._dead, *self._skegs) for angle in loss.angles]
+        edges += [angle for loss in self._dead for angle in loss.angles]
+        edges += [angle for loss in self._skegs for angle in loss.angles]
         angles = np.sort(wrapped([*np.arange(-math.pi, math.pi - _SAME, ARC_STEP), *edges]))
         angles = angles[np.diff(angles, append=angles[0] + 2 * math.pi) > _SAME]
         angles = np.append(angles, angles[0] + 2 * math.pi)

@@ -73,7 +73,7 @@ def factored_load(ship: Ship, weather: Weather, direction: float) -> NDArray[np.
         -0.09 * q * Los * sin * _reflected(Tz / (0.75 * math.sqrt(B))),
         below.submerged_centre_x + (0.05 - 0.14 * k) * Los,
     )
-    return DYNAMIC_FACTOR * np.array([(X, Y, Y * x) for X, Y, x in (wind, current, waves)]).sum(axis=0)
+    return np.asarray(DYNAMIC_FACTOR * np.sum([(X, Y, Y * x) for X, Y, x in (wind, current, waves)], axis=0))
 
 
 def _reflected(s: float) -> float:
