@@ -39,6 +39,8 @@ def test_the_examples_numbers_and_utilisation(read):
     assert {case: static.numbers(case) for case in PUBLISHED} == PUBLISHED
     assert static.result == (8, 6, 5, 3)
     assert static.worst.name == "one"
+    assert [limit.number for limit in static.worst_case] == list(map(min, PUBLISHED["one"], PUBLISHED["two"]))
+    assert [[failure.name for failure in static.limiting[index]] for index in (1, 35)] == [["one"], ["two"]]
     for case, number, published in (("intact", 6, 0.759), ("intact", 7, 1.071), ("one", 4, 0.981)):
         assert round(static.conditions[case].utilisation(number, 90).thrust, 3) == published
     for limit in (limit for row in static.limits.values() for limit in row):
@@ -77,6 +79,14 @@ def test_a_lone_screw_holds_only_along_the_keel(read):
     assert np.flatnonzero(static.numbers("intact")).tolist() == [0, 18]
     assert not any(static.numbers("main"))
     assert static.conditions["intact"].utilisation(1, 90).thrust == math.inf
+
+
+def test_failures_that_are_equally_bad_are_all_named(read):
+    content = one_screw()
+    content["thrusters"] = {
+        name: content["thrusters"]["main"] | {"position": [-38, y, 4.2]} for name, y in (("a", -5), ("b", 5))
+    }
+    assert [failure.name for failure in StaticCapability(read(content)).limiting[9]] == ["a", "b"]
 
 
 def test_power_that_binds_leaves_thrust_by_the_law_of_part_load(read):

@@ -8,7 +8,7 @@ from typing import Any
 from seafmu import __version__
 from seafmu.capability import dynamic as simulation
 from seafmu.capability.dynamic import FROM_START, MID_RUN, DynamicCapability
-from seafmu.capability.failures import INTACT
+from seafmu.capability.failures import INTACT, Failure
 from seafmu.capability.static import BOW_SECTOR, DIRECTIONS, POWER_RESERVE, Limit, StaticCapability, Utilisation
 from seafmu.capability.weather import HIGHEST, WEATHER
 from seafmu.results.page import Grid, render_page
@@ -23,8 +23,8 @@ def render_capability(
     name: str, static: StaticCapability, dynamic: DynamicCapability | None, number: int, notices: Sequence[str]
 ) -> str:
     """`number` is the weather at which to show the utilisation."""
-    ship, limiting, lost = static.ship, static.worst_by_direction, static.worst.title
-    envelope = {"Intact": static.limits[INTACT], "Worst case": [static.limits[c][i] for i, c in enumerate(limiting)]}
+    ship, lost = static.ship, static.worst.title
+    envelope = {"Intact": static.limits[INTACT], "Worst case": static.worst_case}
     used = {
         _capital(static.failures[case].title): [static.conditions[case].utilisation(number, d) for d in DIRECTIONS]
         for case in (INTACT, static.worst.name)
@@ -96,22 +96,27 @@ def _cases(static: StaticCapability) -> Grid:
 
 def _sectors(static: StaticCapability) -> list[tuple[str, str]]:
     """Each limiting failure, with its runs of directions."""
-    spans: dict[str, list[str]] = {}
-    for case, run in itertools.groupby(zip(DIRECTIONS, static.worst_by_direction, strict=True), lambda pair: pair[1]):
-        first, *rest = (direction for direction, _ in run)
-        spans.setdefault(case, []).append(f"{first}° to {rest[-1]}°" if rest else f"{first}°")
-    return [(_capital(static.failures[case].title), ", ".join(runs)) for case, runs in spans.items()]
+    rows, limiting = [], static.limiting
+    for failure in static.failures.values():
+        spans = []
+        for is_limiting, run in itertools.groupby(range(len(DIRECTIONS)), [failure in x for x in limiting].__getitem__):
+            first, *rest = (DIRECTIONS[index] for index in run)
+            spans += [f"{first}° to {rest[-1]}°" if rest else f"{first}°"] * is_limiting
+        rows += [(_capital(failure.title), ", ".join(spans))] * bool(spans)
+    return rows or [("None", f"Number {HIGHEST} is held from all directions after every failure.")]
+
+
+def _names(failures: Sequence[Failure]) -> str:
+    return ", ".join(failure.title.removesuffix(" lost") for failure in failures) or "–"
 
 
 def _directions(
     static: StaticCapability, envelope: Mapping[str, Sequence[Limit]], dynamic: DynamicCapability | None
 ) -> Grid:
-    columns = ["From", "Intact", "Wind (m/s)", "Worst case", "Wind (m/s)", "Limiting failure"]
+    columns = ["From", "Intact", "Wind (m/s)", "Worst case", "Wind (m/s)", "Limiting loss"]
     rows: list[list[Any]] = [
-        [f"{direction}°", intact.number, _wind(intact), worst.number, _wind(worst), static.failures[case].title]
-        for direction, intact, worst, case in zip(
-            DIRECTIONS, *envelope.values(), static.worst_by_direction, strict=True
-        )
+        [f"{direction}°", intact.number, _wind(intact), worst.number, _wind(worst), _names(lost)]
+        for direction, intact, worst, lost in zip(DIRECTIONS, *envelope.values(), static.limiting, strict=True)
     ]
     if dynamic:
         lost = dynamic.failure.title

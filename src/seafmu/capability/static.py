@@ -13,10 +13,11 @@ from seafmu.ships.reader import Ship
 DIRECTIONS = tuple(range(0, 360, 10))  # In degrees, as are all directions here.
 BOW_SECTOR = 30
 POWER_RESERVE = 0.1
+SAME_WIND = 0.05  # In m/s. Failures whose limiting winds differ by less are equally bad.
 GAP = 0.005  # How far a margin may be from the best, where it gives a limiting wind or a utilisation.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Limit:
     """`wind` lies between that of the number and that of the next, by how near each is to being just held."""
 
@@ -107,15 +108,24 @@ class StaticCapability:
         )
 
     @property
-    def worst_by_direction(self) -> list[str]:
-        """The failure that leaves the least from each direction. Of equals, it is a group."""
+    def worst_case(self) -> list[Limit]:
+        """The least that any one failure leaves, from each direction."""
+        lost = [row for case, row in self.limits.items() if case != INTACT]
+        return [min(limits) for limits in zip(*lost, strict=True)]
 
-        def severity(case: str, index: int) -> tuple[float, ...]:
-            limit = self.limits[case][index]
-            return limit.number, round(limit.wind, 2), not self.failures[case].is_group
-
-        lost = list(self.failures)[1:]
-        return [min(lost, key=lambda case: severity(case, index)) for index in range(len(DIRECTIONS))]
+    @property
+    def limiting(self) -> list[list[Failure]]:
+        """The failures that leave the worst case, from each direction. A bus among them stands for its thrusters."""
+        found = []
+        for index, worst in enumerate(self.worst_case):
+            equal = [
+                failure
+                for case, failure in self.failures.items()
+                if case != INTACT and self.limits[case][index] <= Limit(worst.number, worst.wind + SAME_WIND)
+            ]
+            covered = {name for failure in equal if failure.is_group for name in failure.thrusters}
+            found.append([f for f in equal if worst.number < HIGHEST and (f.is_group or f.thrusters[0] not in covered)])
+        return found
 
     @property
     def worst(self) -> Failure:

@@ -19,7 +19,7 @@ document.querySelectorAll(".panel").forEach((element, index) => {
     : { xaxis: axis(panel.x_title, { automargin: true }), yaxis: axis(panel.y_title, { automargin: true, scaleanchor: panel.to_scale && "x" }) };
   draw(element, traces, {
     ...frame, height: polar ? 540 : 330, margin: { l: 56, r: 16, t: polar ? 64 : 34, b: polar ? 76 : 44 },
-    title: { text: `<b>${plain(panel.title)}</b>${polar ? ` (${plain(panel.y_title)})` : ""}`, x: 0.02, font: { size: 13 } },
+    title: { text: `<b>${plain(panel.title)}</b>${polar && panel.y_title ? ` (${plain(panel.y_title)})` : ""}`, x: 0.02, font: { size: 13 } },
     legend: { orientation: "h", y: 0, yref: "container", yanchor: "bottom", font: { size: 11 } },
   });
 });
