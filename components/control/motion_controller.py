@@ -58,30 +58,44 @@ class MotionController(MotionControllerRole, DesignModel, abstract=True):
     def initialize(self) -> None:
         self.lagged_velocity = self.estimated_velocity.vector
 
-    def pose_error(self) -> Expr:
+    def whole_error(self) -> Expr:
         R = rotation(self.estimated_pose.heading)
-        error = self.authority() * (R.T @ pose_difference(self.estimated_pose.vector, self.desired_pose.vector))
+        return self.authority() * (R.T @ pose_difference(self.estimated_pose.vector, self.desired_pose.vector))
+
+    def heeded_share(self) -> Expr:
+        error, limits = self.whole_error(), ca.vertcat(self.max_position_error, self.max_heading_error)
         sizes = ca.sqrt(ca.vertcat(ca.sumsqr(error[:2]), error[2] ** 2) + 1e-30)
-        limits = ca.vertcat(self.max_position_error, self.max_heading_error)
         position, heading = ca.vertsplit(ca.if_else(limits > 0, ca.fmin(limits / sizes, 1), 1))
-        return error * ca.vertcat(position, position, heading)
+        return ca.vertcat(position, position, heading)
+
+    def pose_error(self) -> Expr:
+        return self.heeded_share() * self.whole_error()
 
     def derivatives(self) -> None:
         R, nu = rotation(self.estimated_pose.heading), self.estimated_velocity.vector
         acceleration = (nu - self.lagged_velocity) / (self.tracking_time / 5)
         holding = self.delivered.vector + self.wind_gain * self.wind_load.vector
         holding -= self.mass @ acceleration + self.damping @ nu
-        rate = -self.integral_rate * self.pose_gain @ self.pose_error()
+        # Beyond its limit the error is constant, and would speed the craft up for as long as the way back takes. The
+        # integral then takes in the damping too, so that the craft comes back at a steady speed.
+        damping = (self.heeded_share() < 1) * (self.velocity_gain @ (nu - self.wanted_velocity()))
+        rate = -self.integral_rate * (self.pose_gain @ self.pose_error() + damping)
         rate -= (self.shortfall.vector + self.order() - self.tau.vector) / self.unwind_time
         rate = ca.if_else(self.taken(), (holding - R.T @ self.integral.vector) / self.tracking_time, rate)
         self.der.integral = ca.if_else(self.integral_rate > 0, R @ rate, 0)
         self.der.lately_manual = (self.taken() - self.lately_manual) / _HANDOVER_TIME
         self.der.lagged_velocity = acceleration
 
-    def order(self) -> Expr:
-        to_body = rotation(self.desired_pose.heading - self.estimated_pose.heading)
+    def to_body(self) -> Expr:
+        return rotation(self.desired_pose.heading - self.estimated_pose.heading)
+
+    def wanted_velocity(self) -> Expr:
         authority, nu = self.authority(), self.estimated_velocity.vector
-        nu_d = authority * (to_body @ self.desired_velocity.vector) + (1 - authority) * nu
+        return authority * (self.to_body() @ self.desired_velocity.vector) + (1 - authority) * nu
+
+    def order(self) -> Expr:
+        authority, to_body = self.authority(), self.to_body()
+        nu, nu_d = self.estimated_velocity.vector, self.wanted_velocity()
         feedback = -self.pose_gain @ self.pose_error() - self.velocity_gain @ (nu - nu_d)
         feedforward = self.mass @ (authority * (to_body @ self.desired_acceleration.vector)) + self.damping @ nu_d
         feedforward -= self.wind_gain * self.wind_load.vector

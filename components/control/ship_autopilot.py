@@ -5,7 +5,8 @@ from seafmu.model.maths import clip, wrap
 
 # These are assumed.
 INTEGRAL_LENGTHS = 10  # The heading's integral time, in 1 / p.
-KICK = 0.25  # With the helm hard over, the throttle is at least this much above that of a steady speed.
+KICK = 0.3  # With the helm hard over, the throttle is at least this, and at least that of a steady speed.
+INTEGRATED = 0.1  # The most that the throttle's integral takes in, so that gathering way does not wind it up.
 
 
 class ShipAutopilot(Component):
@@ -82,11 +83,11 @@ class ShipAutopilot(Component):
         steady, wanted = self.steady_throttle(), clip(self.speed_command / self.top_speed, 0, 1.2)
         error = self.speed_gain * (wanted - self.estimated_velocity.u / self.top_speed)
         idle = self.idle_throttle * steady
-        least = idle + clip(2 * ca.fabs(self.steering) - 1, 0, 1) * (steady + KICK - idle)
+        least = idle + clip(2 * ca.fabs(self.steering) - 1, 0, 1) * (ca.fmax(steady, KICK) - idle)
         order = wanted + error + self.throttle_integral
         is_free = ca.if_else(error > 0, order < 1, order > least)
         self.throttle_integral = is_automatic * (
-            self.throttle_integral + is_free * self.sample_time * error / self.speed_time
+            self.throttle_integral + is_free * self.sample_time * clip(error, -INTEGRATED, INTEGRATED) / self.speed_time
         )
         return ca.fmax(order, least)
 

@@ -64,9 +64,8 @@ class LineOfSight(Component):
         to_end = end - self.pose.vector[:2]
         return ca.atan2(east, north), to_end[0] * along[1] - to_end[1] * along[0], ca.dot(to_end, along)
 
-    def wheel_over(self) -> Expr:
-        """The distance to go at which the next leg starts."""
-        return self.turn_distance
+    def leaves_leg(self, to_go: Expr) -> Expr:
+        return to_go <= self.turn_distance
 
     def initialize(self) -> None:
         self.leg = 1
@@ -80,7 +79,7 @@ class LineOfSight(Component):
         rate = y / (1 + ((y + self.offset) / self.lookahead) ** 2) / self.integral_time
         self.offset = self.integral_action * (self.offset + self.sample_time * rate * ca.logic_not(self.finished))
         self.finished = ca.logic_or(self.finished, ca.logic_and(is_last, to_go <= 0))
-        self.leg = self.leg + ca.logic_and(ca.logic_not(is_last), to_go <= self.wheel_over())
+        self.leg = self.leg + ca.logic_and(ca.logic_not(is_last), self.leaves_leg(to_go))
 
     def outputs(self) -> None:
         direction, y, to_go = self.position_on_leg()

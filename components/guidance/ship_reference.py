@@ -7,7 +7,9 @@ from .reference_filter import ReferenceFilter
 
 
 class ShipReference(ReferenceFilter):
-    """The reference of a ship that also sails: it stands by meanwhile, and can end a route at its last waypoint.
+    """The reference of a ship that also sails: it stands by meanwhile, and takes the ship to a route's stops.
+
+        |(surge acceleration / its limit, sway acceleration / its limit)| ≤ 1
 
     It is a `ReferenceFilter` in all else. On standby it moves with the vessel, and the end of a standby is a handover.
     When `arriving` turns true, the target becomes `destination`, until the setpoint next changes.
@@ -18,8 +20,8 @@ class ShipReference(ReferenceFilter):
     max_acceleration = Parameter(0.05, Array("m/s2", 2), "In surge and sway, for a handover at speed", above=0)
 
     standby = Input(bool, "The ship is not on DP", optional=True)
-    arriving = Input(bool, "The route is at its end", optional=True)
-    destination = Input(Pose, "Where the route ends", optional=True)
+    arriving = Input(bool, "The route is at a stop", optional=True)
+    destination = Input(Pose, "Where that is", optional=True)
 
     was_arriving = Sampled(bool, "`arriving` at the last sample")
     is_bound = Sampled(bool, "The target is the destination")

@@ -1,6 +1,6 @@
 import casadi as ca
 
-from seafmu.model import Component, HeadingFix, Input, Parameter, Pose6, Sampled, SampleTime, Seed
+from seafmu.model import Component, Expr, HeadingFix, Input, Parameter, Pose6, Sampled, SampleTime, Seed, State, derived
 
 
 class MotionSensor(Component):
@@ -21,16 +21,24 @@ class MotionSensor(Component):
     pose = Input(Pose6, "True pose, with the wave-frequency motion")
     dropout = Input(bool, "The signal is lost", optional=True)
 
+    gyro_error = State("rad", "What the drift has added up to")
     measured_heave = Sampled("m", "Measured heave, downward", output=True)
     measured_heading = Sampled(HeadingFix, "The gyro's heading", output=True)
+
+    @derived
+    def max_step(self) -> Expr:
+        return self.sample_time
 
     def initialize(self) -> None:
         self.update()
 
+    def derivatives(self) -> None:
+        self.der.gyro_error = self.drift
+
     def update(self) -> None:
         heave, heading = (
             self.pose.down + self.heave_noise * self.random.normal(),
-            self.pose.heading + self.drift * self.time,
+            self.pose.heading + self.gyro_error,
         )
         self.measured_heave = ca.if_else(self.dropout, self.measured_heave, heave)
         self.measured_heading = HeadingFix(

@@ -80,6 +80,9 @@ def test_a_mistake_is_named_with_its_line(old, new, message, tmp_path):
         ('"13 kn"', '"25 kn"', "line 9, .*makes only"),
         ('frontal_area = "280 m2"', "", "frontal_area guessed"),
         ('"3.5 m"]', '"0.8 m"]', "line 32, .*out of the water"),
+        ('"13 kn"', '"7 kn"', "line 9, .*would make 15"),
+        ('"700 m2"', '"150 m2"', "line 13, .*changed places"),
+        ("[windage]", "[control]\nbandwidth = [2, 2, 2]\n[windage]", "line 12, .*three times the estimate"),
         (SERVICE, "mmg.Yv = -0.4", "not given, and are estimated: Xvv"),
     ],
 )
@@ -116,7 +119,7 @@ def test_thrusters_give_the_nominal_thrust_at_their_rated_power(inlet, thrust, t
 
 def test_given_values_take_the_place_of_estimates(tmp_path):
     text = SUPPLY.replace(SERVICE, 'resistance = [["6 kn", "40 kN"], ["12 kn", "200 kN"]]\nmetacentric_height = "2 m"')
-    text = text.replace("ducted = true", 'bollard_pull = "300 kN"\nmax_speed = "170 rpm"', 1)
+    text = text.replace("ducted = true", 'bollard_pull = "30.58 t"\nmax_speed = "170 rpm"', 1)
     ship = seafmu.load_system(write_ship(tmp_path, text))
     events = [
         seafmu.Event(0, "override", "vessel.tau", [0, 0, 0, 1e6, 0, 0]),
@@ -162,6 +165,11 @@ def test_its_parts_can_be_swapped(swap):
     results = seafmu.run("ships/supply", swap=swap, stop=100, record="vessel.pose")
     assert {name: results.info["fmus"][name]["model"] for name in swap} == swap
     assert np.abs(results["vessel.pose_north"]).max() < 5  # Its own default gains are for a ship of 30 m.
+
+
+def test_a_value_of_the_ship_file_is_not_set_from_outside():
+    with pytest.raises(seafmu.InputError, match=r"Change it in supply\.ship\.toml"):
+        seafmu.run("ships/supply", set={"hull.beam": 20})
 
 
 def test_changing_a_number_compiles_nothing(tmp_path, monkeypatch):

@@ -33,7 +33,7 @@ def test_noise_reaches_the_force_through_the_feedback_alone():
 def test_rudders_raise_the_capability_in_a_beam_wind():
     study = few("gunnerus/capability", points=slice(4, 5), cases=["Rudders", "No rudders"])
     rudders, none = (row["wind.speed"] for row in highest(study, seafmu.run_study(study).rows))
-    assert rudders > 1.2 * none > 0
+    assert rudders > none + 1 > 1  # Twice the search's tolerance. The bow tunnel sets the limit in both cases.
 
 
 def test_with_compensation_a_broken_line_changes_the_extremes_little():

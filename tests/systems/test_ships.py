@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from support.ships import random_ship, random_ship_in_weather, random_ship_system, write_ship
+from support.ships import random_ship, random_ship_in_weather, random_ship_system, weather_taking, write_ship
 from support.systems import in_peer
 
 import seafmu
@@ -45,11 +45,13 @@ def test_a_random_ship_sails_a_route_in_waves_and_holds_station_at_its_end(seed)
     scale, slowing = values["route.lookahead"] / 5, values["route.slowing_distance"]
     end = 40 * scale, 40 * scale + 1.5 * slowing
     route = {"route.waypoint": [[0, 0], [25 * scale, 0], [40 * scale, 20 * scale], end], "route.count": 4}
-    sea = {"waves.significant_height": min(L / 30, 3), "waves.peak_frequency": min(6.28 / (0.73 * L**0.5 + 2), 1.5)}
+    # The weather is on the quarter on the last leg, and takes 40 % of the thrust on station there.
+    sea, _ = weather_taking(0.4, random_ship(seed), math.radians(235))
+    sea |= {name: toward + math.pi / 2 for name, toward in sea.items() if name.endswith("toward")}
     stop = 70 * scale / values["route.speed"] + 2.2 * slowing / values["route.arrival_speed"] + ship.experiment.stop
     results = seafmu.run(
         ship.with_events(Event(60, "set", "helm.mode", ROUTE)),
-        set=SEAWAY | sea | route | {"wind.speed": 6},
+        set=sea | route,
         stop=stop,
         record=["vessel.pose", "vessel.velocity_u", "route.*"],
         interval=1,
@@ -178,3 +180,64 @@ def test_a_shipped_hull_left_alone_never_gains_energy(name):
         energy = (nu * (mass @ nu)).sum(axis=0) + (eta * (matrix(results, "restoring", 3) @ eta)).sum(axis=0)
         gain = energy - energy[0] if ship.components["vessel"].data else np.diff(energy)
         assert gain.max() <= 1e-6 * energy[0]
+
+
+def visits(results, waypoints):
+    return [distance(results, *point).min() for point in waypoints]
+
+
+@pytest.mark.parametrize(
+    "waypoints",
+    [[[0, 0], [300, 0], [300, 300], [0, 0]], [[0, 0], [1500, 0], [1500, 150], [0, 150]]],
+    ids=["short", "lines"],
+)
+def test_a_corner_that_is_too_tight_to_sail_is_taken_on_dp(waypoints):
+    values = {"helm.mode": ROUTE, "route.waypoint": waypoints, "route.count": 4, "wind.speed": 8}
+    results = seafmu.run("ships/supply", set=values, stop=3300, record=["vessel.pose", "route.*"], interval=1)
+    assert max(visits(results, waypoints)) < 8
+    assert np.abs(results["route.cross_track_error"]).max() < 40
+    assert distance(results, *waypoints[-1])[-1] < 2
+
+
+def test_a_ship_that_starts_beyond_its_route_goes_back_for_each_waypoint():
+    waypoints = [[-5000, 0], [-3000, 0], [-1000, 1000]]
+    values = {"helm.mode": ROUTE, "route.waypoint": waypoints, "route.count": 3}
+    results = seafmu.run("ships/supply", set=values, stop=2500, record="vessel.pose", interval=1)
+    assert visits(results, waypoints)[1] < 600
+    assert distance(results, *waypoints[-1])[-1] < 2
+
+
+def test_a_ship_that_starts_at_speed_on_dp_coasts_and_then_stops():
+    results = seafmu.run("ships/supply", set={"vessel.initial_velocity_u": 7}, stop=1500, record="vessel.*")
+    assert results["vessel.velocity_u"].min() > -1.1
+    assert abs(results["vessel.velocity_u"][-1]) < 0.05
+
+
+def test_a_tug_with_its_azimuths_forward_gets_a_skeg_and_keeps_its_course(tmp_path):
+    content = random_ship(10)
+    content["thrusters"] = {name: content["thrusters"][name] for name in ("port", "starboard")}
+    for unit in content["thrusters"].values():
+        unit["position"][0] = 0.25 * content["hull"]["length"]
+    with pytest.warns(seafmu.SeafmuWarning, match="taken to have a skeg_area"):
+        values = {"helm.mode": AUTOPILOT, "helm.heading": "40 deg"}
+        results = seafmu.run(write_ship(tmp_path, content), set=values, record="vessel.pose")
+    assert np.degrees(results["vessel.pose_heading"][-1000:]) == pytest.approx(40, abs=1)
+    content["hull"]["skeg_area"] = 0
+    assert any("unstable on course" in notice for notice in seafmu.load_system(write_ship(tmp_path, content)).notices)
+
+
+def test_one_screw_and_a_bow_tunnel_hold_the_position_and_swing_to_the_weather(tmp_path):
+    content = random_ship(18)
+    del content["thrusters"]["stern"]
+    weather = {"wind.speed": 10, "waves.significant_height": 1.5, "wind.toward": "220 deg", "waves.toward": "220 deg"}
+    with pytest.warns(seafmu.SeafmuWarning, match="holds only the position"):
+        results = seafmu.run(write_ship(tmp_path, content), set=weather, stop=2000, record="vessel.pose")
+    assert distance(results)[-2000:].max() < 5
+    assert np.degrees(results["vessel.pose_heading"][-2000:].mean()) == pytest.approx(40, abs=8)
+
+
+def test_a_run_that_starts_on_the_autopilot_steers_its_heading():
+    values = {"helm.mode": AUTOPILOT, "helm.heading": 0, "vessel.initial_pose_heading": "90 deg"}
+    assert seafmu.run("ships/supply", set=values, record="vessel.pose")["vessel.pose_heading"][-1] == pytest.approx(
+        0, abs=0.01
+    )

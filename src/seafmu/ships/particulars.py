@@ -110,13 +110,7 @@ def _skegs(hull: Section, L: float, B: float) -> tuple[tuple[float, float], ...]
 def _displacement(hull: Section, box: float) -> float:
     """It may be given as a mass or as a volume."""
     hull.require("displacement", 'displacement = "6000 t"')
-    try:
-        mass = hull.table.number("displacement", "kg")
-    except InputError as error:
-        try:
-            mass = WATER_DENSITY * hull.table.number("displacement", "m3")
-        except InputError:
-            raise error from None
+    mass = hull.either("displacement", "kg", "m3", WATER_DENSITY)
     hull.check("displacement", mass, "kg", (0.05 * WATER_DENSITY * box, 1.05 * WATER_DENSITY * box))
     hull.record("displacement", shown(mass, "kg"))
     return mass
@@ -168,7 +162,8 @@ def _loading(hull: Section, L: float, B: float, T: float, Cb: float, Cw: float) 
             )
         GM = hull.value("metacentric_height", "m", GM, method, (B / 1000, 3 * B))
     else:
-        GM = hull.value("metacentric_height", "m", 0.09 * B, "Assumed: 0.09 B", (B / 1000, 3 * B))
+        usual, method = max(0.09 * B, KM - T - 0.15 * B), "Assumed: 0.09 B, or with G at most 0.15 B above the water"
+        GM = hull.value("metacentric_height", "m", usual, method, (B / 1000, 3 * B))
         x, z = 0.0, min(max(T - (KM - GM), -B / 4), 0.75 * T)
         hull.record("centre_of_gravity", f"0 m, 0 m, {shown(z, 'm')}", "Midships, and GM below the metacentre")
     GML = hull.value(

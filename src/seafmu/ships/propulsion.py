@@ -55,6 +55,9 @@ def read_propulsion(file: Section, ship: Particulars, resistance: Resistance, ta
             f"at full power the ship makes only {shown(top, 'm/s', 'kn')}, which is used instead. Check the power, or "
             "give hull.resistance.",
         )
+    if top > 1.5 * service and hull.has("service_speed"):
+        advice = "Check the power, or give hull.resistance."
+        hull.warn("service_speed", f"at full power the ship would make {shown(top, 'm/s', 'kn')}. {advice}")
     units, full_speeds = zip(*(_with_speed_limit(unit, top) for unit in units), strict=True)
     return Propulsion(
         units,

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from seafmu.ships.course_stability import with_skeg
 from seafmu.ships.displays import console_of, report_of
 from seafmu.ships.hull_model import HullModel, read_hull
 from seafmu.ships.particulars import Particulars, read_particulars
@@ -60,7 +61,8 @@ def read_ship(table: TomlTable) -> Ship:
     hull = read_hull(file.section("hull"), particulars)
     wind = read_windage(file.section("windage"), particulars)
     propulsion = read_propulsion(file, particulars, hull.resistance, {*_common()["components"], PLANT})
-    sensors = _read_sensors(file.section("sensors"))
+    hull = with_skeg(file.section("hull"), particulars, hull, propulsion)
+    sensors = _read_sensors(file.section("sensors"), particulars.length)
     tuning = tune(file.section("control"), particulars, hull, propulsion, sensors["gnss"]["noise"])
     sensors = {name: values | {"sample_time": tuning.step} for name, values in sensors.items()}
     if not particulars.file:
@@ -77,8 +79,10 @@ def read_ship(table: TomlTable) -> Ship:
     return Ship(description, particulars, hull, propulsion, wind, sensors, tuning, sheet, tuple(file.ledger.notices))
 
 
-def _read_sensors(sensors: Section) -> dict[str, dict[str, Any]]:
-    position = sensors.value("position_noise", "m", 0.1, "Assumed: differential GNSS", (0, 20))
+def _read_sensors(sensors: Section, length: float) -> dict[str, dict[str, Any]]:
+    position = sensors.value(
+        "position_noise", "m", min(0.1, length / 100), "Assumed: DGNSS, or L/100 for a model", (0, 20)
+    )
     heading = sensors.value("heading_noise", "rad", math.radians(0.01), "Assumed: a gyrocompass", (0, math.radians(5)))
     return {"gnss": {"noise": position}, "compass": {"noise": heading}, "motion_sensor": {}}
 

@@ -88,8 +88,9 @@ def _wave_share(ship: Particulars, Cp: float, Cw: float, Cm: float, Fn: float) -
     c1 = 2223105 * c7**3.78613 * (T / B) ** 1.07961 * (90 - entrance) ** -1.37565
     c16 = 8.07981 * Cp - 13.8673 * Cp**2 + 6.984388 * Cp**3 if Cp < 0.8 else 1.73014 - 0.7067 * Cp
     m1 = 0.0140407 * L / T - 1.75254 * fullness ** (1 / 3) - 4.79323 * B / L - c16
-    c17 = 6919.3 * Cm**-1.3346 * fullness**2.00977 * max(L / B - 2, 0.5) ** 1.40692
-    m3 = -7.2035 * (B / L) ** 0.326869 * (T / B) ** 0.605375
+    slenderness = max(L / B, 3.9)  # Below its range, the formula for high speed would fall toward nothing.
+    c17 = 6919.3 * Cm**-1.3346 * fullness**2.00977 * (slenderness - 2) ** 1.40692
+    m3 = -7.2035 * slenderness**-0.326869 * (T / B) ** 0.605375
     c15 = min(-1.69385 + max(fullness ** (-1 / 3) - 8, 0) / 2.36, 0)
     wavelength = 1.446 * Cp - 0.03 * min(L / B, 12)
 

@@ -83,6 +83,16 @@ class Section:
         self.record(key, shown(number, unit, show))
         return number
 
+    def either(self, key: str, unit: str, other: str, factor: float) -> float:
+        """A value in `unit`, which may also be given in `other`, of which one is `factor` of the first."""
+        try:
+            return self.table.number(key, unit)
+        except InputError as error:
+            try:
+                return factor * self.table.number(key, other)
+            except InputError:
+                raise error from None
+
     def check(
         self, key: str, number: float, unit: str, within: Range, what: str = "", show: str | None = None
     ) -> float:

@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from seafmu.model.maths import GRAVITY
 from seafmu.ships.particulars import WATER_DENSITY, Particulars
 from seafmu.ships.propeller import Propeller, read_curves
 from seafmu.ships.rudder import Rudder, read_rudder, read_wake_change
@@ -98,7 +99,13 @@ def read_thruster(name: str, section: Section, ship: Particulars) -> Thruster:
 
 
 def _bollard_pull(section: Section, estimate: float, method: str) -> float:
-    return section.value("bollard_pull", "N", estimate, method, (estimate / 4, 2 * estimate))
+    """It is often quoted in tonnes."""
+    within = estimate / 4, 2 * estimate
+    if not (section.has("bollard_pull") and isinstance(section.table.get("bollard_pull"), str)):
+        return section.value("bollard_pull", "N", estimate, method, within)
+    pull = section.check("bollard_pull", section.either("bollard_pull", "N", "kg", GRAVITY), "N", within)
+    section.record("bollard_pull", shown(pull, "N"))
+    return pull
 
 
 def _nominal(merit: float, parameters: dict[str, Any]) -> float:

@@ -52,7 +52,10 @@ def tune(control: Section, ship: Particulars, hull: HullModel, propulsion: Propu
     U = propulsion.service_speed
     slow = min(max(0.06 * math.sqrt(GRAVITY * L), 0.8), 2.0, U / 3)  # Tunnels work, and the hull has little lift.
     within = (0.05, propulsion.top_speed)
-    changeover = control.value("changeover_speed", "m/s", 0.4 * U, "40 % of the service speed", within, "kn")
+    # A lone screw cannot brake and steer at once, so it waits until the tunnels can help.
+    share = 0.3 if [unit.kind for unit in units if unit.propeller] == ["shaft"] else 0.4
+    method = "40 % of the service speed, or 30 % with one screw"
+    changeover = control.value("changeover_speed", "m/s", share * U, method, within, "kn")
     parameters = _on_station(control, ship, hull, propulsion, slow, position_noise * math.sqrt(step))
     for name, more in _under_way(control, ship, hull, propulsion, slow, changeover).items():
         parameters[name] = parameters.get(name, {}) | more
@@ -61,25 +64,52 @@ def tune(control: Section, ship: Particulars, hull: HullModel, propulsion: Propu
     parameters["route"]["arrival_distance"] = L / 2 + max(
         1.5 * changeover / parameters["reference"]["frequency"], braking
     )
+    parameters["route"]["deceleration"] = parameters["reference"]["max_acceleration"][0]
     parameters["allocator"] = _allocator(units) | {"sample_time": 2 * step}
     parameters["helm"] |= {"mode": _first_mode(control, ship, propulsion), "changeover_speed": changeover}
+    if not _can_hold_heading(ship, propulsion):
+        parameters["route"]["can_stop"], parameters["helm"]["has_dp"] = False, _side_thrust(propulsion) > 0
+        if parameters["helm"]["has_dp"]:
+            parameters["allocator"] = _without_heading(parameters["allocator"], units)
     for name in ("observer", "route", "reference", "helm", "autopilot", "changeover"):
         parameters[name]["sample_time"] = step
     slowest = min(parameters["controller"]["natural_frequency"])
     return Tuning(step, 300.0 * min(max(round(60 / slowest / 300), 2), 12), parameters)
 
 
+def _can_hold_heading(ship: Particulars, propulsion: Propulsion) -> bool:
+    """Together with its position, whatever side the weather comes from."""
+    reach = propulsion.reach
+    # Two tunnels in the bow can push straight sideways by working against each other, but next to nothing is left.
+    tunnels = sum(unit.ahead.most for unit in propulsion.thrusters if unit.kind == "tunnel")
+    least = min(reach.sway, reach.yaw / (ship.length / 2), reach.ahead, reach.astern)
+    return least > 0.005 * reach.ahead and reach.sway > 0.12 * tunnels
+
+
+def _side_thrust(propulsion: Propulsion) -> float:
+    return sum(unit.ahead.most for unit in propulsion.thrusters if unit.kind != "shaft")
+
+
 def _first_mode(control: Section, ship: Particulars, propulsion: Propulsion) -> int:
-    """A ship with some unit forward and some aft can hold station in weather from ahead, at least."""
-    reach, units = propulsion.reach, propulsion.thrusters
-    can_hold = min(reach.sway, reach.yaw / (ship.length / 2), reach.ahead, reach.astern) > 0.005 * reach.ahead
-    steering = [unit.point[0] for unit in units if unit.kind != "shaft" or unit.rudder]
-    may_hold = can_hold or (bool(steering) and max(steering) - min(steering) > ship.length / 4)
-    mode = control.choice("mode", MODES, "dp" if may_hold else "joystick", "DP, if the thrusters can hold station")
-    if not can_hold and (mode == "dp" or not control.has("mode")):
-        outcome = "DP will not hold it in all weathers" if mode == "dp" else "it starts on the joystick, and not on DP"
-        control.warn("mode", f"these thrusters cannot push the ship straight sideways, so {outcome}.")
+    has_dp = _can_hold_heading(ship, propulsion) or _side_thrust(propulsion) > 0
+    mode = control.choice("mode", MODES, "dp" if has_dp else "joystick", "DP, if the thrusters can hold station")
+    if not has_dp and (mode == "dp" or not control.has("mode")):
+        outcome = "it drifts on DP" if mode == "dp" else "it starts on the joystick, and not on DP"
+        control.warn("mode", f"these thrusters cannot push the ship sideways, so {outcome}.")
+    elif has_dp and not _can_hold_heading(ship, propulsion):
+        outcome = "DP holds only the position, and lets the ship swing to the weather"
+        control.warn(None, f"these thrusters cannot push the ship sideways without turning it, so {outcome}.")
     return MODES.index(mode)
+
+
+def _without_heading(allocator: dict[str, Any], units: tuple[Thruster, ...]) -> dict[str, Any]:
+    """An allocator that takes every unit to be at the origin gives the force, and leaves the moment to follow."""
+    kept = {
+        name: value
+        for name, value in allocator.items()
+        if not name.startswith(("lift", "drag")) and name != "max_angle"
+    }
+    return kept | {"position": [[0, 0]] * len(units), "kind": [ALLOCATOR_KINDS[unit.kind] for unit in units]}
 
 
 def _on_station(
@@ -90,6 +120,8 @@ def _on_station(
         control.note(f"reach_{name}", value, unit, "At rest, with nothing in the other axes")
     least = 0.02 * sum(unit.ahead.most for unit in propulsion.thrusters) * np.array([1, 1, L / 2])
     forces = np.maximum([min(reach.ahead, reach.astern), reach.sway, reach.yaw], least)
+    if not _can_hold_heading(ship, propulsion):
+        forces[1] = max(forces[1], _side_thrust(propulsion))
     accelerations = forces / np.diag(hull.mass)
     full_force_at = 3 + 0.03 * L
     omega = np.sqrt(accelerations / [full_force_at, full_force_at, FULL_MOMENT_AT])
@@ -99,6 +131,8 @@ def _on_station(
     omega[:2] = min(*omega[:2], quiet)
     if control.has("bandwidth"):
         given = control.numbers("bandwidth", ["rad/s"] * 3, "[surge, sway, yaw]")
+        if (given > 3 * omega).any():
+            control.warn("bandwidth", f"this is over three times the estimate, {shown(omega.min(), 'rad/s')} or more.")
         omega = np.array([control.check("bandwidth", value, "rad/s", (0.002, 3)) for value in given])
     else:
         method = "Full thrust at 3 m + 0.03 L and at 12°, within what the shafts and the sensors' noise allow"
@@ -129,8 +163,7 @@ def _on_station(
             "weather_load": 0.2 * forces[:2].min(),
             "transit_speed": 1.4 * slow,
         },
-        "reference": model
-        | {
+        "reference": {
             "frequency": frequency,
             "max_speed": speed,
             "max_turn_rate": turn_rate,
@@ -196,6 +229,7 @@ def _under_way(
             "integral_time": 6 * LOOKAHEAD * length / U,
             "turn_distance": 1.5 * length,  # It takes so long to start a turn.
             "turn_radius": TURN_RADIUS * length,
+            "acceptance": 3 + 0.05 * ship.length,
             "arrival_speed": changeover,
             "slowing_distance": slowing,
         },

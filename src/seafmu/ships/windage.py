@@ -36,6 +36,8 @@ def read_windage(windage: Section, ship: Particulars) -> Windage:
             "lateral_area", "m2", 0.45 * L * B, "Assumed: 0.45 L B", (L * B / 100, 4 * L * B)
         ),
     }
+    if areas["lateral_area"] < 0.7 * areas["frontal_area"] and L > 1.5 * B:
+        windage.warn("lateral_area", "this is less than frontal_area. Have the two changed places?")
     centre = windage.value("lateral_centre_x", "m", 0, "Assumed: midships", (-0.4 * L, 0.4 * L))
     above = Areas(**areas, lateral_centre_x=centre)
     if not windage.has("coefficients"):

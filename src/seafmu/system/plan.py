@@ -138,6 +138,11 @@ class Plan:
 
     def _find_variable(self, name: str) -> list[Signal]:
         instance, variable = self.system.split(name)
+        sheet = self.system.data_sheet
+        if instance not in self.slots and sheet and any(entry.name == name for entry in sheet.entries):
+            raise InputError(
+                f"{name} is a value of the ship file. Change it in {sheet.path.name}, or in a copy of that."
+            )
         if instance not in self.slots:
             raise InputError(
                 f"there is no instance '{instance}'. {suggest(instance, [*self.slots, *self.system.connectors])}"
