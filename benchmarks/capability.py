@@ -1,6 +1,6 @@
 """`seafmu capability`, static for eight thrusters and dynamic for `ships/supply`.
 
-The dynamic one takes minutes. With `--share`, it runs one seed at every 30°, and scales the time by the searches.
+The dynamic one takes minutes. With `--share`, it runs every 30°, and scales the time by the searches.
 """
 
 import subprocess
@@ -17,11 +17,11 @@ SEARCHES = 3 * (19 + 2 * 36)
 
 def run(folder: str, *arguments: str) -> None:
     command = [sys.executable, "-m", "seafmu", "capability", *arguments, "--out", folder]
-    subprocess.run(command, check=True, capture_output=True)
+    subprocess.run(command, check=True, stdout=None if "--dynamic" in arguments else subprocess.DEVNULL)
 
 
 if __name__ == "__main__":
-    less = ["--seeds", "1", "--direction-step", "30"] * ("--share" in sys.argv)
+    less = ["--direction-step", "30"] * ("--share" in sys.argv)
     seafmu.check("ships/supply")  # Builds the FMUs, if they are not in the cache.
     with tempfile.TemporaryDirectory() as out:
         target("Static for ships/semisub, seconds", best_of(lambda: run(out, "ships/semisub"), 2), at_most=10)
