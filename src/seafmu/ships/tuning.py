@@ -64,7 +64,7 @@ def tune(control: Section, ship: Particulars, hull: HullModel, propulsion: Propu
     parameters["route"]["arrival_distance"] = L / 2 + max(
         1.5 * changeover / parameters["reference"]["frequency"], braking
     )
-    parameters["route"]["deceleration"] = parameters["reference"]["max_acceleration"][0]
+    parameters["route"]["deceleration"] = 0.7 * parameters["reference"]["max_acceleration"][0]  # Weather takes some.
     parameters["allocator"] = _allocator(units) | {"sample_time": 2 * step}
     parameters["helm"] |= {"mode": _first_mode(control, ship, propulsion), "changeover_speed": changeover}
     if not _can_hold_heading(ship, propulsion):
