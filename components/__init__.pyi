@@ -10,6 +10,8 @@ from .actuators.ship_azimuth import ShipAzimuth as ShipAzimuth
 from .actuators.ship_propeller import ShipPropeller as ShipPropeller
 from .actuators.ship_tunnel import ShipTunnel as ShipTunnel
 from .actuators.steerable_propeller import SteerablePropeller as SteerablePropeller
+from .actuators.thruster_interaction import ThrusterInteraction as ThrusterInteraction
+from .actuators.ventilation import Ventilation as Ventilation
 from .allocation.changeover import Changeover as Changeover
 from .allocation.qp_allocator import QpAllocator as QpAllocator
 from .allocation.rudder_allocator import RudderAllocator as RudderAllocator

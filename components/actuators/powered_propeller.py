@@ -20,7 +20,7 @@ BOLLARD_DEDUCTION = 0.04  # The most that the thrust deduction is at the bollard
 CREEPING = (
     0.05  # Of the speed at the bollard. A slower drive takes power as at this speed, so none starts with no power.
 )
-TORQUE_EXPONENT = 0.85  # Ventilation leaves the torque this power of the share that it leaves the thrust.
+TORQUE_LOSS = 0.85  # The share of the torque that ventilation takes, over that of the thrust.
 
 
 class PoweredShaft(ActuatorRole, abstract=True):
@@ -87,7 +87,8 @@ class PoweredShaft(ActuatorRole, abstract=True):
     def ventilate(self, thrust: Expr, torque: Expr) -> None:
         """Assign the thrust and the torque, from those of a propeller that is deep in the water."""
         left = clip(self.ventilation, 0, 1)
-        self.submerged_thrust, self.thrust, self.torque = thrust, left * thrust, left**TORQUE_EXPONENT * torque
+        self.submerged_thrust, self.thrust = thrust, left * thrust
+        self.torque = (1 - TORQUE_LOSS * (1 - left)) * torque
 
     def initialize(self) -> None:
         self.speed = self.initial_speed

@@ -27,6 +27,7 @@ RUDDER_BAND = 3  # In dead bands. A rudder has no bias to steady the direction o
 STEADY = 100  # A dead band is at most so many times the order's distance from the smoothed order.
 PASSING_PRIORITY = 3  # The most that p is in the second pass, whose misses pass as the units come round.
 SWITCH_BAND = 5  # In dead bands. The margin for a change of choice is never a share of less than such a miss.
+CROSSING_THRUST = 0.5  # For a crossing under load, which misses little, it is the effort of this share of Tmax.
 RETURN_AFTER = 5  # A rudder returns amidships once it has been idle for so many times its time to go hard over.
 WAKING_BAND = 2  # It then stays there until its thrust ahead is so many of its dead bands.
 
@@ -68,7 +69,8 @@ class QpAllocator(PoweredUnits):
 
     A rudder is either ahead or astern, and an azimuth is on one side or the other of its forbidden sector. Such a
     choice changes only for a clear saving. An azimuth does not use reverse thrust, and gives none while it crosses its
-    sector. A unit that can turn through its whole range within one sample has no dead band and no bias.
+    sector, unless it `crosses_under_load`. A unit that can turn through its whole range within one sample has no dead
+    band and no bias.
 
     Units may share a `supply`. While the first pass asks more power of one than it has, the cost of its units rises
     from sample to sample. The second pass limits their thrusts so that Σ rated_power (T/Tmax)^1.5 ≤ available_power.
@@ -84,6 +86,7 @@ class QpAllocator(PoweredUnits):
     thrust_bias = Parameter(0.15, "1", "Largest share of its Tmax that an azimuth gives with no load", min=0, max=0.5)
     bias_saving = Parameter(0, "1", "Share of thrust_bias that is given up while the order is still", min=0, max=1)
     quick_weight = Parameter(1, "1", "Factor on the cost of missing the order's quick changes", above=0, max=1)
+    crosses_under_load = Parameter(False, bool, "An azimuth keeps its thrust while it crosses its forbidden sector")
     sample_time = SampleTime(0.5)
 
     angle = Sampled(Array("rad", UNITS), "Ordered rudder angle, or azimuth", output=True)
@@ -131,12 +134,14 @@ class QpAllocator(PoweredUnits):
         # Opposite its sector, an azimuth passes from one side to the other by just turning on, which is free.
         near_sector = ca.fabs(wrap(self.angle - self.forbidden_direction)) < 0.75 * math.pi + self.forbidden_width / 8
         full_miss = self.slack_weight * self.capacity() ** 2
+        crosses_freely = self.crosses_under_load * self.of_kind(AZIMUTH)
+        least_miss = full_miss * (SWITCH_BAND * self.dead_band) ** 2
         options = Options(
             has_choice=self.choices(),
             second=self.choices() * (halves[:-1] - 2 * halves[1:]),
             charged=(self.combination >= 0) * ca.logic_or(self.of_kind(RUDDER), near_sector),
             reverses=self.of_kind(RUDDER),
-            least_saving=full_miss * (SWITCH_BAND * self.dead_band) ** 2,
+            least_saving=ca.if_else(crosses_freely, self.capacity() * CROSSING_THRUST**2, least_miss),
             most_saving=full_miss,
         )
         return Options(*(column[:size] for column in options))
@@ -228,7 +233,7 @@ class QpAllocator(PoweredUnits):
         allowed = ca.if_else(is_supplied, allowed, 1)
         low, high = (clip(limit, allowed * self.min_thrust, allowed * self.max_thrust) for limit in (low, high))
         # An azimuth that is to cross its forbidden sector waits outside until its thrust has died down.
-        crossing = self.is_forbidden(angle)
+        crossing = (1 - self.crosses_under_load) * self.is_forbidden(angle)
         angle = ca.if_else(crossing * (low > 0), self.angle, angle)
         high = ca.if_else(crossing, low, high)
         stopped = self.capacity() == 0
@@ -266,5 +271,6 @@ class QpAllocator(PoweredUnits):
         super().review_values(review)
         azimuths, rudders = (ca.sum1(self.of_kind(kind)) for kind in (AZIMUTH, RUDDER))
         review.unused("thrust_bias bias_saving", azimuths < 2, "there are fewer than two azimuths")
+        review.unused("crosses_under_load", azimuths == 0, "no unit is an azimuth")
         review.unused("bias_saving", self.thrust_bias == 0, "thrust_bias is 0")
         review.unused("turning_cost dead_band", azimuths + rudders == 0, "no unit turns")

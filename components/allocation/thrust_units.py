@@ -1,11 +1,13 @@
 """The units that `QpAllocator` orders: where they are, and what each can give."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import casadi as ca
 
 from seafmu.model import Array, Expr, Input, Parameter, Point, Review, derived
+from seafmu.model.loops import each_field
 from seafmu.model.maths import clip, wrap
 from seafmu.roles import MAX_UNITS, AllocatorRole
 
@@ -20,7 +22,7 @@ WIDEST_SECTOR = 6.2  # In radians. It is just short of a full turn, so that some
 SECTOR_EDGE = 1e-6  # In radians. An azimuth so close to the edge of its forbidden sector is outside, despite rounding.
 _OF_A_UNIT = (
     "kind position direction thrust_coefficient_ahead thrust_coefficient_astern max_thrust min_thrust max_thrust_rate "
-    "max_angle_rate forbidden_direction forbidden_width failed lift_ratio drag_ratio"
+    "max_angle_rate forbidden_direction forbidden_width protected_unit failed lift_ratio drag_ratio"
 )
 
 
@@ -72,6 +74,9 @@ class ThrustUnits(RudderLaw, AllocatorRole, abstract=True):
     max_angle_rate = Parameter("5 deg/s", Array("rad/s", UNITS), "Fastest turning", above=0)
     forbidden_direction = Parameter(0, Array("rad", UNITS), "Middle of the directions that an azimuth must not push in")
     forbidden_width = Parameter(0, Array("rad", UNITS), "Width of that sector; 0 for none", min=0, max=WIDEST_SECTOR)
+    protected_unit = Parameter(
+        0, Array(int, UNITS), "The unit whose loss lifts that sector; 0 for none", min=0, max=UNITS, tunable=False
+    )
 
     lift_ratio = Input(Array("1", UNITS), "Estimated over nominal lift", start=1, optional=True)
     drag_ratio = Input(Array("1", UNITS), "Estimated over nominal drag", start=1, optional=True)
@@ -105,8 +110,17 @@ class ThrustUnits(RudderLaw, AllocatorRole, abstract=True):
         b = lift * self.lift_linear + slope * drag * self.drag_linear
         return ca.sign(y) * ca.fmin(2 * slope / (b + ca.sqrt(ca.fmax(b**2 + 4 * a * slope, 0))), self.max_angle)
 
+    @derived
+    def protected_bit(self) -> Expr:
+        """The factor that shifts the protected unit's bit to the lowest place, in a number with a bit for each unit."""
+        return (self.protected_unit > 0) * 0.5 ** (self.protected_unit - 1)
+
+    def has_sector(self) -> Expr:
+        shifted = ca.dot(self.failed, 2 ** ca.DM(range(UNITS))) * self.protected_bit
+        return self.of_kind(AZIMUTH) * (self.forbidden_width > 0) * (ca.floor(shifted) == 2 * ca.floor(shifted / 2))
+
     def choices(self) -> Expr:
-        return (1 - self.failed) * (self.of_kind(RUDDER) + self.of_kind(AZIMUTH) * (self.forbidden_width > 0))
+        return (1 - self.failed) * (self.of_kind(RUDDER) + self.has_sector())
 
     @derived
     def axes(self) -> list[Bearing]:
@@ -118,8 +132,8 @@ class ThrustUnits(RudderLaw, AllocatorRole, abstract=True):
 
     @derived
     def azimuth_corner(self) -> Bearing:
-        """From the axis of an azimuth's slice."""
-        return Bearing.of(ca.if_else(self.forbidden_width > 0, math.pi / 2 - self.forbidden_width / 4, math.pi))
+        """From the axis of the slice of an azimuth with a sector."""
+        return Bearing.of(math.pi / 2 - self.forbidden_width / 4)
 
     def reach(self, second: int) -> Slices:
         """What each unit can give, in time."""
@@ -132,8 +146,9 @@ class ThrustUnits(RudderLaw, AllocatorRole, abstract=True):
         p, q = self.rudder_force(self.max_angle)
         centre = clip((1 - p**2 - q**2) / ca.fmax(2 * (1 - p), 1e-9), 0, (p**2 + q**2) / p)
         shrink, ahead = 1 / ca.fmax(ca.sqrt(p**2 + q**2), 1), rudder * (1 - second) * (q > 1e-6)
-        corner_x = ca.if_else(azimuth, self.azimuth_corner.cos, ca.if_else(ahead, p * shrink, 1 - rudder * second))
-        corner_y = ca.if_else(azimuth, self.azimuth_corner.sin, ahead * q * shrink)
+        corner = each_field(partial(ca.if_else, self.has_sector()), self.azimuth_corner, Bearing.of(math.pi))
+        corner_x = ca.if_else(azimuth, corner.cos, ca.if_else(ahead, p * shrink, 1 - rudder * second))
+        corner_y = ca.if_else(azimuth, corner.sin, ahead * q * shrink)
         centre = ca.if_else(azimuth, 0, ca.if_else(ahead, centre, corner_x))
         near = (1 - azimuth) * (1 - rudder * (1 - second)) * low
         cos, sin = self.axes[second]
@@ -141,14 +156,22 @@ class ThrustUnits(RudderLaw, AllocatorRole, abstract=True):
 
     def is_forbidden(self, angle: Expr) -> Expr:
         off_middle = ca.fabs(wrap(angle - self.forbidden_direction))
-        return self.of_kind(AZIMUTH) * (off_middle < self.forbidden_width / 2 - SECTOR_EDGE)
+        return self.has_sector() * (off_middle < self.forbidden_width / 2 - SECTOR_EDGE)
 
     def review_values(self, review: Review) -> None:
         for i, kind in enumerate(ca.vertsplit(self.kind), 1):
             for names, condition, reason in [
                 (_OF_A_UNIT, self.count < i, "count leaves that unit out"),
-                ("forbidden_direction forbidden_width", kind != AZIMUTH, "that unit's kind is not 1, an azimuth"),
-                ("forbidden_direction", self.forbidden_width[i - 1] == 0, "that unit's forbidden_width is 0"),
+                (
+                    "forbidden_direction forbidden_width protected_unit",
+                    kind != AZIMUTH,
+                    "that unit's kind is not 1, an azimuth",
+                ),
+                (
+                    "forbidden_direction protected_unit",
+                    self.forbidden_width[i - 1] == 0,
+                    "that unit's forbidden_width is 0",
+                ),
                 (
                     "min_thrust thrust_coefficient_astern",
                     kind == AZIMUTH,

@@ -7,12 +7,14 @@ import casadi as ca
 import numpy as np
 
 from seafmu.model import (
+    Array,
     Block,
     Component,
     Expr,
     Input,
     Output,
     Parameter,
+    Point,
     Pose6,
     Review,
     Sampled,
@@ -26,6 +28,7 @@ from seafmu.model.maths import GRAVITY, cos_sin, rotation
 from .wave_response import Complex, Transfer
 
 MAX_COMPONENTS = 200
+PROBES, PROBES_AT_ONCE = 16, 4
 AXES, DRIFT_AXES = 6, 3  # Of H and of T.
 LOWEST, HIGHEST = 0.6, 5.0  # Times the peak frequency. The last component also stands for all above it.
 BAND_MARGIN = 0.1  # A frequency keeps this share of its band from either edge, so that no two nearly coincide.
@@ -102,6 +105,13 @@ class Term(NamedTuple):
     response: Expr
 
 
+class Crest(NamedTuple):
+    """All that the elevation needs of a component."""
+
+    amplitude: Expr
+    wave: Wave
+
+
 class Sums(NamedTuple):
     """Re Σ z, Re Σ H z, Σ sgn(T) √|T| z and Σ √|T| z."""
 
@@ -122,6 +132,8 @@ class IrregularSea(Component, abstract=True):
     spreading = Parameter(2, "1", "The exponent n", min=0)
     regular = Parameter(False, bool, "One wave at the peak frequency, with its crest at the origin at time 0")
     count = Parameter(50, int, "Number of wave components", min=1, max=MAX_COMPONENTS)
+    probe_count = Parameter(0, int, "Number of probes", min=0, max=PROBES, tunable=False)
+    probe = Parameter(0, Array(Point, PROBES), "A place on the hull at which to measure the water's height")
 
     pose = Input(Pose6, "Pose of the vessel")
 
@@ -130,6 +142,7 @@ class IrregularSea(Component, abstract=True):
     total_pose = Output(Pose6, "The pose plus any first-order motion")
     drift = Output(Wrench, "Mean and slowly varying drift")
     load = Output(Wrench6, "The drift plus any first-order load")
+    relative_elevation = Output(Array("m", PROBES), "Rise of the undisturbed surface up the hull, at a probe")
 
     def prepare(self, wave: Wave, beta: Expr) -> Any:
         """A record of what the response to a wave needs, as far as that follows from the parameters alone."""
@@ -213,6 +226,26 @@ class IrregularSea(Component, abstract=True):
         terms = Term(self.components.amplitude, self.components.wave, self.response.T)
         return Sums(*sum_over(of_one, terms, self.active_count * (self.significant_height > 0)))
 
+    def elevations_at(self, points: list[Point], is_wanted: Expr) -> Expr:
+        on_hull = ca.horzcat(*(ca.vertcat(point.x, point.y, 0) for point in points))
+        north, east, _ = ca.horzsplit((rotation(self.pose.heading) @ on_hull).T)
+        north, east = self.pose.north + north, self.pose.east + east
+
+        def of_one(term: Crest) -> Expr:
+            wave = term.wave
+            phases = wave.omega * self.time + wave.epsilon - wave.k_north * north - wave.k_east * east
+            return term.amplitude * ca.vertcat(*(cos_sin(phase)[0] for phase in ca.vertsplit(phases)))
+
+        terms = Crest(self.components.amplitude, self.components.wave)
+        return sum_over(of_one, terms, is_wanted * self.active_count * (self.significant_height > 0))
+
+    def at_probes(self) -> Expr:
+        """The elevation at each, plus how far the hull's total motion has lowered it."""
+        firsts, pose = range(0, PROBES, PROBES_AT_ONCE), self.total_pose
+        elevations = [self.elevations_at(self.probe[n : n + PROBES_AT_ONCE], self.probe_count > n) for n in firsts]
+        lowered = [pose.down + point.y * pose.roll - point.x * pose.pitch for point in self.probe]
+        return (ca.DM(range(PROBES)) < self.probe_count) * (ca.vertcat(*elevations) + ca.vertcat(*lowered))
+
     def outputs(self) -> None:
         self.give_outputs(arm=0, as_load=0)
 
@@ -231,11 +264,14 @@ class IrregularSea(Component, abstract=True):
         self.load = load.vector + arm * Wrench6(m=-load.z, n=load.y).vector
         shift = ca.vertcat(surge, sway, heave) + arm * ca.vertcat(0, -yaw, pitch)
         self.total_pose = self.pose.vector + ca.vertcat(R @ shift, roll, pitch, yaw)
+        self.relative_elevation = self.at_probes()
 
     def review_values(self, review: Review) -> None:
         review.unused("peak_enhancement count short_crested spreading seed", self.regular, "regular is true")
         review.unused("spreading", self.short_crested == 0, "short_crested is false")
         review.unused("peak_enhancement", self.count == 1, "count is 1")
+        for n in range(1, PROBES + 1):
+            review.unused(f"probe_{n}", self.probe_count < n, "probe_count leaves that probe out")
         if not review.is_given("significant_height"):
             review.unused(
                 "peak_frequency peak_enhancement toward short_crested spreading regular count seed",

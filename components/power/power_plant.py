@@ -46,7 +46,7 @@ class PowerPlant(Component):
     )
     thruster_rating = Parameter(2000e3, Array("W", MAX_UNITS), "The most that it takes from the bus", above=0)
     efficiency = Parameter(0.93, Array("1", MAX_UNITS), "From the bus to the propeller", above=0, max=1)
-    sample_time = SampleTime(0.1)
+    sample_time = SampleTime(1.0, "Time between updates of r and of the fuel burnt")
 
     demand = Input(Array("W", MAX_UNITS), "Power that the propeller would take with no limit", optional=True)
     bus_tripped = Input(Array(bool, BUSES), "The bus is lost", optional=True)

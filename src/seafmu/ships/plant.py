@@ -10,7 +10,7 @@ from seafmu.ships.propulsion import Propulsion
 PLANT = "plant"
 
 
-def plant_tables(propulsion: Propulsion, step: float) -> dict[str, Any]:
+def plant_tables(propulsion: Propulsion) -> dict[str, Any]:
     """Tables of a system file, which are empty for a ship with no generators."""
     units, buses = propulsion.thrusters, [bus for bus in propulsion.buses if bus.generators]
     if not buses:
@@ -24,7 +24,6 @@ def plant_tables(propulsion: Propulsion, step: float) -> dict[str, Any]:
         "base_consumption": [bus.base_consumption for bus in buses for _ in bus.generators],
         "hotel_load": [bus.hotel_load for bus in buses],
         "thruster_bus": [bus_of.get(unit.name, 0) for unit in units] + [0] * (MAX_UNITS - len(units)),
-        "sample_time": step,
     } | {f"tie_closed_{n}": True for n, bus in enumerate(buses, 1) if bus.tie_closed}
     rated: dict[str, float] = {}
     connections: dict[str, dict[str, str]] = {PLANT: {}, "allocator": {}}

@@ -11,6 +11,7 @@ import numpy as np
 from seafmu.ships.course_stability import with_skeg
 from seafmu.ships.displays import console_of, report_of
 from seafmu.ships.hull_model import HullModel, read_hull
+from seafmu.ships.losses import INTERACTION, VENTILATION, LossSector, loss_sectors, loss_tables
 from seafmu.ships.particulars import Particulars, read_particulars
 from seafmu.ships.plant import PLANT, plant_tables
 from seafmu.ships.propulsion import Propulsion, read_propulsion
@@ -42,6 +43,7 @@ class Ship:
     tuning: Tuning
     sheet: DataSheet
     notices: tuple[str, ...]
+    loss_sectors: tuple[LossSector, ...]
 
 
 @cache
@@ -60,8 +62,10 @@ def read_ship(table: TomlTable) -> Ship:
     particulars = read_particulars(file.section("hull"))
     hull = read_hull(file.section("hull"), particulars)
     wind = read_windage(file.section("windage"), particulars)
-    propulsion = read_propulsion(file, particulars, hull.resistance, {*_common()["components"], PLANT})
+    taken = {*_common()["components"], PLANT, VENTILATION, INTERACTION}
+    propulsion = read_propulsion(file, particulars, hull.resistance, taken)
     hull = with_skeg(file.section("hull"), particulars, hull, propulsion)
+    sectors = loss_sectors(particulars, propulsion.thrusters)
     sensors = _read_sensors(file.section("sensors"), particulars.length)
     tuning = tune(file.section("control"), particulars, hull, propulsion, sensors["gnss"]["noise"])
     sensors = {name: values | {"sample_time": tuning.step} for name, values in sensors.items()}
@@ -76,7 +80,8 @@ def read_ship(table: TomlTable) -> Ship:
     placed = tuple(unit.placed for unit in propulsion.thrusters)
     sheet = DataSheet(table.file, particulars.length, particulars.beam, particulars.draught, placed, tuple(entries))
     description = table.text("description", "")
-    return Ship(description, particulars, hull, propulsion, wind, sensors, tuning, sheet, tuple(file.ledger.notices))
+    notices = tuple(file.ledger.notices)
+    return Ship(description, particulars, hull, propulsion, wind, sensors, tuning, sheet, notices, sectors)
 
 
 def _read_sensors(sensors: Section, length: float) -> dict[str, dict[str, Any]]:
@@ -92,8 +97,9 @@ def lay_ship_over(table: TomlTable, system: System) -> System:
     ship = read_ship(table)
     if system.data_sheet:
         raise table.error(None, f"a system can extend only one ship file, and this has {system.data_sheet.path}.")
-    plant = plant_tables(ship.propulsion, ship.tuning.step)
-    content = _merged(plant, _merged(_own_tables(ship), _common()))
+    plant = plant_tables(ship.propulsion)
+    losses = loss_tables(ship.propulsion.thrusters, ship.loss_sectors)
+    content = _merged(plant, _merged(losses, _merged(_own_tables(ship), _common())))
     # The thrusters come early, so that a sampled order acts from its sample on, whatever the step. Only the plant is
     # before them, so that a trip limits them from its own moment on.
     first = [*plant.get("components", ()), *(unit.name for unit in ship.propulsion.thrusters)]

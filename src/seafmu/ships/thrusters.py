@@ -85,7 +85,7 @@ def read_thruster(name: str, section: Section, ship: Particulars) -> Thruster:
     section.check("position", y, "m", (-0.55 * B, 0.55 * B), "to starboard, ")
     section.check("position", z, "m", (D / 10, T + 2 * D), "below the waterline, ")
     if z < D / 2:
-        section.warn("position", "the blades reach out of the water, but no thrust is taken off for that.")
+        section.warn("position", "the blades reach out of the water, but in a calm a run takes no thrust off for that.")
     rating = section.given("power", "W", "2000 kW", (300 * D**3.5, 3e7 * D**3.5))  # P / D^3.5 is free of scale.
     power = rating * section.value(
         "efficiency", "1", EFFICIENCY[kind], "From engine to propeller, DNV-ST-0111", (0.3, 1)

@@ -149,12 +149,12 @@ def _on_station(
         "controller": model
         | {
             "natural_frequency": omega.tolist(),
-            "damping_ratio": [0.9] * 3,
+            "damping_ratio": [1.1] * 3,
             "integral_rate": slowest / 8,
             "max_position_error": ERROR_LIMIT * (accelerations[:2] / omega[:2] ** 2).mean(),
             "max_heading_error": ERROR_LIMIT * accelerations[2] / omega[2] ** 2,
             "max_order": largest_loads(propulsion.thrusters),
-            "unwind_time": 2 / slowest,
+            "unwind_time": 6 / slowest,  # Longer than a group of waves, for which the thrust may run out.
             "tracking_time": 1 / slowest,
         },
         "observer": model
