@@ -1,6 +1,6 @@
 """`seafmu capability`, static for eight thrusters and dynamic for `ships/supply`.
 
-The dynamic one takes minutes. With `--share`, it runs every 30°, and scales the time by the searches.
+The dynamic one takes minutes. With `--share`, it runs one seed at every 30°, and scales the time by the searches.
 """
 
 import subprocess
@@ -21,7 +21,7 @@ def run(folder: str, *arguments: str) -> None:
 
 
 if __name__ == "__main__":
-    less = ["--direction-step", "30"] * ("--share" in sys.argv)
+    less = ["--seeds", "1", "--direction-step", "30"] * ("--share" in sys.argv)
     seafmu.check("ships/supply")  # Builds the FMUs, if they are not in the cache.
     with tempfile.TemporaryDirectory() as out:
         target("Static for ships/semisub, seconds", best_of(lambda: run(out, "ships/semisub"), 2), at_most=10)
