@@ -258,9 +258,10 @@ class QpAllocator(PoweredUnits):
         units, aim = each_field(partial(ca.if_else, settled), units, passing), ca.if_else(settled, tau, aim)
         x, y = given = solver(units, lines, aim, settled * wanted.multiplier, NO_CEILING).forces
         thrust = clip(_resized(x * lines.cos + y * lines.sin, UNITS) / gain, low, high)
-        columns = (_resized(column[:size], UNITS) for column in (angle, idle_time, thrust, p * thrust, q * thrust))
+        of_units = angle, idle_time, thrust, p * thrust, q * thrust, price
+        columns = (_resized(column[:size], UNITS) for column in of_units)
         combination = ca.dot(second, 2 ** ca.DM(range(UNITS)))
-        return _Orders(combination, wanted.multiplier, wrench_of(units, given), *columns, price)
+        return _Orders(combination, wanted.multiplier, wrench_of(units, given), *columns)
 
     def outputs(self) -> None:
         ahead = self.propeller_thrust >= 0
