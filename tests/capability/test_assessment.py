@@ -32,6 +32,16 @@ def test_the_command_writes_the_table_and_the_report(tmp_path, capsys):
     assert plots["thrust"]["curves"][0]["r"][9] == pytest.approx(107.1, abs=0.05)
 
 
+@pytest.mark.exhaustive
+def test_the_plots_print_without_their_toolbars(tmp_path, page):
+    seafmu.dp_capability("ships/supply", out=tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    page.wait_for_selector(".modebar:visible")
+    page.emulate_media(media="print")
+    assert page.locator(".polarlayer:visible").count() == 4
+    assert page.locator(".modebar:visible").count() == 0
+
+
 def test_what_level_1_leaves_out_or_assumes_is_named(tmp_path):
     content = example()
     content["thrusters"] = {"main": content["thrusters"]["AZ1"] | {"bollard_pull": "350 kN"}}
