@@ -86,6 +86,7 @@ class QpAllocator(PoweredUnits):
     thrust_bias = Parameter(0.15, "1", "Largest share of its Tmax that an azimuth gives with no load", min=0, max=0.5)
     bias_saving = Parameter(0, "1", "Share of thrust_bias that is given up while the order is still", min=0, max=1)
     quick_weight = Parameter(1, "1", "Factor on the cost of missing the order's quick changes", above=0, max=1)
+    bias_closes_band = Parameter(False, bool, "Azimuths have no dead band while the bias steadies them")
     crosses_under_load = Parameter(False, bool, "An azimuth keeps its thrust while it crosses its forbidden sector")
     sample_time = SampleTime(0.5)
 
@@ -146,7 +147,7 @@ class QpAllocator(PoweredUnits):
         )
         return Options(*(column[:size] for column in options))
 
-    def turn_toward(self, wanted: Forces, unrest: Expr, beyond: Expr) -> tuple[Expr, Expr]:
+    def turn_toward(self, units: Arrangement, wanted: Forces, unrest: Expr, beyond: Expr) -> tuple[Expr, Expr]:
         """The angles and the idle times after one sample.
 
         A unit turns until the force that it misses by is down to its dead band. The band is there against an order
@@ -160,7 +161,9 @@ class QpAllocator(PoweredUnits):
             wrap(ca.atan2(y, x) - self.angle),
             self.of_kind(RUDDER) * ((x > 0) * self.rudder_angle(x, y) - self.angle),
         )
-        widest = self.dead_band * capacity * ca.if_else(self.of_kind(RUDDER), RUDDER_BAND, 1)
+        bias = ca.sqrt(units.preferred_x**2 + units.preferred_y**2) / ca.fmax(self.thrust_bias * units.capacity, 1e-9)
+        steadied = self.bias_closes_band * ca.fmin(2 * ca.mmax(bias), 1)  # Fully, while half of the bias is left.
+        widest = self.dead_band * capacity * ca.if_else(self.of_kind(RUDDER), RUDDER_BAND, 1 - steadied)
         band = self.is_slow() * clip(2 * widest - beyond, 0, ca.fmin(widest, STEADY * unrest))
         idle = IDLE * capacity * ca.logic_or(self.of_kind(AZIMUTH), self.is_slow())
         missed = (force > idle + 1e-9) * force * ca.fmin(ca.fabs(error), 1)
@@ -218,7 +221,9 @@ class QpAllocator(PoweredUnits):
         second, wanted, _ = self.first_pass(units, solver)
         second = _resized(second, UNITS)
         beyond = ca.norm_2(self.smoothed_order - wrench_of(units, wanted.forces))
-        angle, idle_time = self.turn_toward(Forces(*(_resized(part, UNITS) for part in wanted.forces)), unrest, beyond)
+        angle, idle_time = self.turn_toward(
+            units, Forces(*(_resized(part, UNITS) for part in wanted.forces)), unrest, beyond
+        )
 
         # The thrusts that each unit can reach in this sample. A rudder's propeller keeps to one sign within it.
         azimuth, rudder, most = self.of_kind(AZIMUTH), self.of_kind(RUDDER), self.max_thrust_rate * self.sample_time
@@ -271,7 +276,7 @@ class QpAllocator(PoweredUnits):
     def review_values(self, review: Review) -> None:
         super().review_values(review)
         azimuths, rudders = (ca.sum1(self.of_kind(kind)) for kind in (AZIMUTH, RUDDER))
-        review.unused("thrust_bias bias_saving", azimuths < 2, "there are fewer than two azimuths")
+        review.unused("bias_closes_band thrust_bias bias_saving", azimuths < 2, "there are fewer than two azimuths")
         review.unused("crosses_under_load", azimuths == 0, "no unit is an azimuth")
         review.unused("bias_saving", self.thrust_bias == 0, "thrust_bias is 0")
         review.unused("turning_cost dead_band", azimuths + rudders == 0, "no unit turns")

@@ -10,12 +10,10 @@ from seafmu.model import (
     Parameter,
     Sampled,
     SampleTime,
-    State,
     Velocity,
     Wrench,
-    derived,
 )
-from seafmu.model.maths import clip, pose_difference, rotation
+from seafmu.model.maths import clip, pose_difference, rotation, runge_kutta
 from seafmu.roles import ObserverRole
 
 from ..curves import fade
@@ -65,19 +63,20 @@ class ShipObserver(ObserverRole, DesignModel):
     under_way = Input(bool, "The ship is steered as under way, whatever its speed", optional=True)
     start = Input(Velocity, "The velocity to start from; read at initialisation only", optional=True)
 
-    estimate = State(Block(3, 7), "ξ, ηw, η, ν, b, its mean, and a")
-    sea = State(Block(4), "The heave after a lag, its mean, and the variances of it and of its rate")
-    transit = State("1", "From 0 on station to 1 under way")
-    weather = State("1", "From 0 in a calm to 1 at `weather_load`")
+    estimate = Sampled(Block(3, 7), "ξ, ηw, η, ν, b, its mean, and a")
+    sea = Sampled(Block(4), "The heave after a lag, its mean, and the variances of it and of its rate")
+    transit = Sampled("1", "From 0 on station to 1 under way")
+    weather = Sampled("1", "From 0 in a calm to 1 at `weather_load`")
     gyro_error = Sampled("rad", "The gyro's heading less the compass's, when both were last valid")
     was_valid = Sampled(Block(3), "The measurements that were valid at the last sample")
     bias = Output(Wrench, "Estimated load of current, wave drift and all else that the model lacks")
     encounter_frequency = Output("rad/s", "ω")
     dead_reckoning = Output(bool, "A measurement is missing")
 
-    @derived
-    def max_step(self) -> Expr:
-        return 0.8 / ca.fmax(NOTCH_RANGE[1], 3 * ca.mmax(self.transit_bandwidth))
+    def check(self) -> None:
+        super().check()
+        fastest = ca.fmax(NOTCH_RANGE[1], 3 * ca.mmax(self.transit_bandwidth))
+        self.require(self.sample_time * fastest < 1.5, "sample_time is too long for the wave filter")
 
     def measured(self) -> Expr:
         heading = ca.if_else(self.compass.valid, self.compass.heading, self.gyro.heading - self.gyro_error)
@@ -93,14 +92,6 @@ class ShipObserver(ObserverRole, DesignModel):
 
     def transit_wanted(self, u: Expr) -> Expr:
         return ca.fmax(self.under_way, 1 - fade(ca.fabs(u), self.transit_speed, 2 * self.transit_speed))
-
-    def update(self) -> None:
-        xi, eta_w, eta, *rest = ca.horzsplit(self.estimate)
-        is_back = self.valid() > self.was_valid
-        both = self.compass.valid * self.gyro.valid
-        self.gyro_error = ca.if_else(both, self.gyro.heading - self.compass.heading, self.gyro_error)
-        eta += is_back * pose_difference(self.measured(), eta + eta_w)
-        self.estimate, self.was_valid = ca.horzcat(xi, eta_w, eta, *rest), self.valid()
 
     def frequencies(self) -> tuple[Expr, Expr]:
         """ω and ωo of each axis. On station ωo keeps below the notch, and under way the notch keeps above ωo."""
@@ -118,8 +109,8 @@ class ShipObserver(ObserverRole, DesignModel):
         k5, k4, k3 = c0, p1 / n0, (p2 - c0) / n0
         return (n0 + k4 - p3) / n0, p4 - k3, k3, k4, k5
 
-    def derivatives(self) -> None:
-        xi, eta_w, eta, nu, b, mean_b, a = ca.horzsplit(self.estimate)
+    def rate(self, estimate: Expr) -> Expr:
+        xi, eta_w, eta, nu, b, mean_b, a = ca.horzsplit(estimate)
         (omega, omega_o), R, share = self.frequencies(), rotation(eta[2]), self.transit
         k1, k2, k3, k4, k5 = self.gains(omega, omega_o)
         heard = self.valid() * self.was_valid
@@ -129,7 +120,7 @@ class ShipObserver(ObserverRole, DesignModel):
         sailing = a + ca.vertcat(self.tau.x, 0, self.tau.n) / ca.diag(self.mass) - drag
         # The form that is not in use keeps up with the one that is.
         gap, learnt = omega_o * (sailing - modelled), k5 * (R.T @ e)
-        self.der.estimate = ca.horzcat(
+        return ca.horzcat(
             eta_w + k1 * e,
             k2 * e - omega**2 * xi - lost * eta_w,
             R @ nu + k3 * e,
@@ -138,14 +129,24 @@ class ShipObserver(ObserverRole, DesignModel):
             heard * (b - mean_b) * omega_o / MEAN_TIME,
             learnt - (1 - share) * gap - lost * a,
         )
-        self.der.transit = omega_o[0] * (self.transit_wanted(nu[0]) - share)
-        load = ca.sqrt(ca.sumsqr(b[:2]) + ca.sumsqr(self.wind_load.vector[:2]) + 1e-12)
-        self.der.weather = omega_o[0] * (ca.fmin(load / self.weather_load, 1) - self.weather)
 
-        lagged, mean, variance, rate_variance = ca.vertsplit(self.sea)
-        rate = (self.heave - lagged) / HEAVE_LAG
+    def follow_sea(self) -> None:
+        h, (lagged, mean, variance, rate_variance) = self.sample_time, ca.vertsplit(self.sea)
+        rate = (self.heave - lagged) * (1 - ca.exp(-h / HEAVE_LAG)) / h
         slow = ca.vertcat(lagged - mean, (lagged - mean) ** 2 - variance, rate**2 - rate_variance) / SEA_TIME
-        self.der.sea = ca.vertcat(rate, slow)
+        self.sea = self.sea + h * ca.vertcat(rate, slow)
+
+    def update(self) -> None:
+        both = self.compass.valid * self.gyro.valid
+        self.gyro_error = ca.if_else(both, self.gyro.heading - self.compass.heading, self.gyro_error)
+        xi, eta_w, eta, nu, b, *rest = ca.horzsplit(runge_kutta(self.rate, self.estimate, self.sample_time))
+        eta += (self.valid() > self.was_valid) * pose_difference(self.measured(), eta + eta_w)
+        self.estimate, self.was_valid = ca.horzcat(xi, eta_w, eta, nu, b, *rest), self.valid()
+
+        share, load = self.sample_time * self.frequencies()[1][0], ca.vertcat(b[:2], self.wind_load.vector[:2])
+        self.transit = self.transit + share * (self.transit_wanted(nu[0]) - self.transit)
+        self.weather = self.weather + share * (ca.fmin(ca.norm_2(load) / self.weather_load, 1) - self.weather)
+        self.follow_sea()
 
     def outputs(self) -> None:
         _, _, eta, nu, b, _, _ = ca.horzsplit(self.estimate)

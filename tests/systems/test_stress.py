@@ -15,7 +15,7 @@ DEMAND = 2.0  # No order is more than this many times what is installed, unless 
 HEADING_ERROR, HEADING_ERROR_BLIND = 5.0, 15.0  # Degrees, with all sensors and with one lost.
 QUICK = ("gunnerus/dp", "otter/speed_heading")
 RANDOM_SHIPS = [f"random/{seed}" for seed in range(30)]
-DRIFT_BLIND = ("random/2", "random/9", "random/14")  # See docs/ships.md. They are small, in waves of a tenth of L.
+DRIFT_BLIND = [f"random/{seed}" for seed in (0, 2, 9, 14)]  # Small ships in steep waves. See docs/ships.md.
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:.*no effect:seafmu.SeafmuWarning"),
