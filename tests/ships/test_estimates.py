@@ -12,6 +12,7 @@ KNOT = 1852 / 3600
 def ship_of(folder, L, B, T, volume):
     hull = {"length": L, "beam": B, "draught": T, "displacement": 1025 * volume}
     main = {"kind": "shaft", "position": [-0.48 * L, 0, 0.7 * T], "diameter": 0.5 * T, "power": 3e3 * volume**0.72}
+    main["rudder"] = {"area": L * T / 60, "height": 0.75 * T}
     return read_ship(TomlTable.read(write_ship(folder, {"format": 1, "hull": hull, "thrusters": {"main": main}})))
 
 
