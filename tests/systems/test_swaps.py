@@ -46,7 +46,7 @@ def fed_by(instance, plan):
 
 
 def is_vertical(wire):
-    return wire.source.name.endswith(("_down", "_roll", "_pitch", "_w", "_p", "_q"))
+    return wire.source.name.endswith(("_down", "_roll", "_pitch", "_w", "_p", "_q", "_z", "_k", "_m"))
 
 
 @pytest.mark.filterwarnings("ignore::seafmu.SeafmuWarning")
