@@ -7,16 +7,15 @@ import casadi as ca
 from seafmu.model import Array, Expr, Input, Output, Parameter, Point, State, Wrench6, derived
 from seafmu.model.maths import clip
 from seafmu.roles import ActuatorRole
-from seafmu.tables.four_quadrant import FACTOR_POINTS, ZERO_THRUST_ADVANCE, OpenWater, open_water
+from seafmu.tables.four_quadrant import BOLLARD_DEDUCTION, FACTOR_POINTS, ZERO_THRUST_ADVANCE, OpenWater, open_water
 
 from ..curves import evenly_spaced
 
-# These seven are assumed.
+# These are assumed.
 OVERLOAD = 1.2  # The engine's largest torque, over that at full power at the bollard.
 INERTIA_SHARE = 0.25  # Of that torque, which it takes to speed the shaft up at its highest rate.
 LAGS_PER_RAMP = 10  # The ramp time over the lag of the speed loop and of the steering.
 UNDER_WAY = 0.15  # The advance, over that of zero thrust, from which the hull's interaction is at full strength.
-BOLLARD_DEDUCTION = 0.04  # The most that the thrust deduction is at the bollard.
 CREEPING = (
     0.05  # Of the speed at the bollard. A slower drive takes power as at this speed, so none starts with no power.
 )

@@ -9,7 +9,7 @@ from support.systems import command
 
 from seafmu import InputError
 from seafmu.hull.form import flattened, lid_of, panels_of, points_for
-from seafmu.hull.from_ship import find_ship, hull_from_ship, read_ship
+from seafmu.hull.from_ship import find_ship, hull_from_ship, particulars_in
 from seafmu.model import Hull
 
 BOAT = '[hull]\nlength = 12\nbeam = 4\ndraught = 1.2\ndisplacement = "30 t"\n'
@@ -29,7 +29,7 @@ def plan_areas(panels):
 
 @pytest.mark.parametrize("name", SHIPS)
 def test_the_form_has_the_ships_particulars(name, write):
-    ship, _ = read_ship(write("a.ship.toml", SHIPS[name]))
+    ship, _ = particulars_in(write("a.ship.toml", SHIPS[name]))
     points = points_for(ship, ship.beam / 8)
     panels = flattened(panels_of(points))
     area, (x, _, z) = 2 * plan_areas(panels), panels.mean(axis=1).T
@@ -49,13 +49,13 @@ def test_the_form_has_the_ships_particulars(name, write):
 )
 def test_a_ship_that_the_form_cannot_be_is_refused(text, message, write):
     with pytest.raises(InputError, match=message):
-        hull_from_ship(read_ship(write("a.ship.toml", text))[0], "")
+        hull_from_ship(particulars_in(write("a.ship.toml", text))[0], "")
 
 
 def test_without_capytaine_the_message_says_what_to_install(write, monkeypatch):
     monkeypatch.setitem(sys.modules, "capytaine", None)
     with pytest.raises(InputError, match=r"seafmu\[hull\].*runs without a hull file"):
-        hull_from_ship(read_ship(write("a.ship.toml", BOAT))[0], "")
+        hull_from_ship(particulars_in(write("a.ship.toml", BOAT))[0], "")
 
 
 def test_a_ship_is_found_by_its_path_or_its_shipped_name(tmp_path, monkeypatch):

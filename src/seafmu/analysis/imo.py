@@ -12,12 +12,13 @@ import numpy as np
 from seafmu.analysis.imo_criteria import SIDES, ImoTrials, zigzag_names
 from seafmu.analysis.imo_report import render_trials
 from seafmu.analysis.trials import Trial, turning_circle, zigzag
-from seafmu.errors import InputError, RunError, SeafmuWarning
+from seafmu.errors import InputError, RunError, SeafmuWarning, noting_warnings
 from seafmu.files import check_targets, write_files
 from seafmu.loading import load_system
 from seafmu.marks import PAGE, FileKind, as_json_key, json_text
 from seafmu.master.simulation import Simulation
 from seafmu.ships.reader import Ship, read_ship
+from seafmu.ships.transit_tuning import STEERING_ANGLE
 from seafmu.system.checking import check_system
 from seafmu.system.inputs import inputs_of
 from seafmu.system.system import System
@@ -46,10 +47,9 @@ def run_trials(system: System, out: Path | None) -> ImoTrials:
     if out:
         check_targets([out / FIGURES_FILE, out / REPORT_FILE], inputs_of(system))
     ship = read_ship(TomlTable.read(system.data_sheet.path))
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", SeafmuWarning)
+    with noting_warnings() as noted:
         found = _run_all(system, ship)
-    notices = tuple(dict.fromkeys(str(warning.message) for warning in caught))
+    notices = tuple(dict.fromkeys(noted))
     for notice in notices:
         warnings.warn(notice, SeafmuWarning, stacklevel=2)
     found = replace(found, notices=notices)
@@ -101,15 +101,20 @@ def _plant(system: System, ship: Ship) -> System:
         warnings.warn(message, SeafmuWarning, stacklevel=2)
     for name in system.components.keys() - kept:
         system = system.without_component(name)
-    text = repr(system.parameters)
-    system = replace(
-        system,
-        values={name: value for name, value in system.values.items() if f"${name}" in text + repr(system.values)},
-    )
+    written = repr(
+        (system.parameters, system.values)
+    )  # A shared value that only the weather used would draw a warning.
     step = min(system.experiment.step, ship.particulars.length / ship.propulsion.service_speed / STEPS_PER_LENGTH)
-    bare = System(system.name, components=system.components, values=system.values, data_sheet=system.data_sheet)
-    bare = replace(bare, parameters=system.parameters, connections=system.connections, notices=system.notices)
-    return replace(bare, files=system.files).with_experiment(step=step)
+    return System(
+        system.name,
+        components=system.components,
+        values={name: value for name, value in system.values.items() if f"${name}" in written},
+        parameters=system.parameters,
+        connections=system.connections,
+        notices=system.notices,
+        files=system.files,
+        data_sheet=system.data_sheet,
+    ).with_experiment(step=step)
 
 
 def _under_way(plant: System, ship: Ship) -> tuple[System, float]:
@@ -136,7 +141,7 @@ def _helm(ship: Ship, degrees: float) -> dict[str, float]:
     hard_over, units = ship.tuning.parameters["changeover"]["steering_angle"], ship.propulsion.thrusters
     return {
         f"{unit.name}.angle_command": math.radians(degrees)
-        * (np.sign(angle) if unit.rudder else angle / math.radians(35))
+        * (np.sign(angle) if unit.rudder else angle / STEERING_ANGLE)
         for unit, angle in zip(units, hard_over, strict=True)
         if angle
     }

@@ -95,12 +95,12 @@ def _from_panel_code(source: Path, out: Path, options: dict[str, Any]) -> None:
 
 def _from_ship(path: Path, out: Path | None, description: str, *, is_shipped: bool) -> None:
     """The hull file goes beside the ship file, where that looks for it."""
-    from seafmu.hull.from_ship import hull_from_ship, read_ship
+    from seafmu.hull.from_ship import hull_from_ship, particulars_in
     from seafmu.system.data_sheet import SHIP_ENDING
 
     name, folder = path.name[: -len(SHIP_ENDING)], Path() if is_shipped else path.parent
     out = out or folder / f"{name}.hull"
-    ship, estimates = read_ship(path)
+    ship, estimates = particulars_in(path)
     check_targets([out, out.with_suffix(".html")], [path])
     with waiting("Running Capytaine"):
         made = hull_from_ship(ship, description or f"A generic form with the particulars of {name}, at zero speed")

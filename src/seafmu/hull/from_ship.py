@@ -41,7 +41,7 @@ def find_ship(source: Path) -> Path | None:
     return None if source.exists() else shipped.get(name)
 
 
-def read_ship(path: Path) -> tuple[Particulars, list[Entry]]:
+def particulars_in(path: Path) -> tuple[Particulars, list[Entry]]:
     """The particulars, and those among the ones that shape the hull file that are estimates."""
     ledger = Ledger()
     top = Section(TomlTable.read(path), ledger)

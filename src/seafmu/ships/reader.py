@@ -110,12 +110,17 @@ def lay_ship_over(table: TomlTable, system: System) -> System:
 
 def _own_tables(ship: Ship) -> dict[str, Any]:
     units, tuning, (waves, of_waves) = ship.propulsion.thrusters, ship.tuning, waves_of(ship.particulars)
-    own = {"vessel": ship.hull.component, "waves": waves, "wind_load": ship.wind[0], "wind_model": ship.wind[0]}
+    own = {
+        "vessel": ship.hull.component,
+        "waves": waves,
+        "wind_load": ship.wind.component,
+        "wind_model": ship.wind.component,
+    }
     parameters = {
         "vessel": ship.hull.parameters,
         "waves": of_waves,
-        "wind_load": ship.wind[1],
-        "wind_model": ship.wind[1],
+        "wind_load": ship.wind.parameters,
+        "wind_model": ship.wind.parameters,
     }
     connections: dict[str, dict[str, str]] = {"thrust": {}, "allocator": {}, "changeover": {}}
     for n, unit in enumerate(units, 1):

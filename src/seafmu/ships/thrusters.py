@@ -13,6 +13,7 @@ from seafmu.ships.propeller import Propeller, read_curves
 from seafmu.ships.rudder import Rudder, read_rudder, read_wake_change
 from seafmu.ships.section import Section, shown
 from seafmu.system.data_sheet import PlacedThruster
+from seafmu.tables.four_quadrant import BOLLARD_DEDUCTION
 
 KINDS = ("azimuth", "tunnel", "shaft")
 COMPONENTS = {"azimuth": "ShipAzimuth", "tunnel": "ShipTunnel", "shaft": "ShipPropeller"}
@@ -20,7 +21,6 @@ EFFICIENCY = {"azimuth": 0.93, "tunnel": 0.93, "shaft": 0.97}  # ηM
 INLETS = {"broken": 1.0, "rounded": 1.07, "other": 0.93}  # η2
 OPEN, TUNNEL, CONTRA_ROTATING, DUCTED = 800, 900, 950, 1200  # η1
 ASTERN = {"fixed": (0.9, 0.7), "controllable": (0.65, 0.5)}  # η2 by the pitch, open and ducted.
-BOLLARD_DEDUCTION = 0.04  # As the components have it.
 TUNNEL_KT = 0.45  # Assumed. It gives the shaft's speed, and nothing else.
 NOMINAL = "Nominal thrust of DNV-ST-0111"
 

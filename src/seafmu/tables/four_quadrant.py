@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 ZERO_THRUST_ADVANCE = 1.025
 """The advance number J = Va / (n D) at which the thrust ends."""
+BOLLARD_DEDUCTION = 0.04
+"""The most that a propeller's thrust deduction is at the bollard. It is assumed."""
 FACTOR_POINTS = 11
 """A propeller that differs from this one has a factor at so many advance numbers, from 0 to ZERO_THRUST_ADVANCE."""
 
