@@ -23,6 +23,7 @@ class Mine(Component):
 '''
 
 
+@pytest.mark.exhaustive
 def test_the_script_builds_the_whole_library(tmp_path):
     subprocess.run([sys.executable, ROOT / "build_fmus.py", "--out", tmp_path], check=True)
     assert sorted(path.stem for path in tmp_path.iterdir()) == sorted(COMPONENTS)
@@ -43,7 +44,7 @@ def test_concurrent_builds_in_cold_caches_give_the_same_bytes(tmp_path):
         return (tmp_path / str(number) / "Rudder.fmu").read_bytes()
 
     with ThreadPoolExecutor(4) as pool:
-        assert set(pool.map(one, range(4))) == {built("Rudder").read_bytes()}
+        assert set(pool.map(one, range(4))) == {built("Rudder", exchange=True).read_bytes()}
 
 
 def test_a_change_in_what_a_file_imports_is_rebuilt(write, tmp_path):

@@ -56,10 +56,25 @@ class TestLoading:
         for there, here in zip(found, run_in_host(all_built(fmi), tmp_path), strict=True):
             assert there == pytest.approx(here, rel=1e-9, abs=1e-12)
 
+        if fmi == 3:
+            there, here = (
+                run_in_host(
+                    [built(name, 3, platform=where, exchange=True) for name in ("Vessel", "Mooring")],
+                    tmp_path,
+                    exchange=True,
+                    **more,
+                )
+                for where, more in [
+                    (platform, {"platform": platform, "launcher": launcher, "environment": environment}),
+                    ("host", {}),
+                ]
+            )
+            assert there == [pytest.approx(one, rel=1e-9, abs=1e-12) for one in here]
+
     @pytest.mark.exhaustive
     @both
     def test_all_platforms_in_one_fmu_and_the_same_bytes_from_a_cold_cache(self, fmi, tmp_path):
-        fmu = built("Rudder", fmi, platform="all")
+        fmu = built("Rudder", fmi, platform="all", exchange=True)
         folders = ["darwin64", "linux64", "win64"]
         if fmi == 3:
             folders = ["aarch64-darwin", "aarch64-linux", "x86_64-darwin", "x86_64-linux", "x86_64-windows"]

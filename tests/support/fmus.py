@@ -14,20 +14,23 @@ from seafmu.fmu.library import library_components
 COMPONENTS = library_components()
 
 
-def built(component, fmi=2, flavor="native", platform="host"):
+def built(component, fmi=2, flavor="native", platform="host", **more):
+    """As the master builds it. With `exchange=True`, as `seafmu build` does."""
     component = COMPONENTS.get(component, component)
-    return build_cached([Recipe(component, fmi, flavor, (platform,))])[0]
+    return build_cached([Recipe(component, fmi, flavor, (platform,), **more)])[0]
 
 
 class Driver:
     """One instance, with the same calls for FMI 2 and 3."""
+
+    interface = "CoSimulation"
 
     def __init__(self, path, folder=None):
         self.description = fmpy.read_model_description(path, validate=False)
         self.variables = {variable.name: variable for variable in self.description.modelVariables}
         self.version = int(self.description.fmiVersion[0])
         self.fmu = instantiate_fmu(
-            str(folder or unpack(Path(path))), self.description, "CoSimulation", debug_logging=True
+            str(folder or unpack(Path(path))), self.description, self.interface, debug_logging=True
         )
         self.time = 0.0
 

@@ -26,7 +26,9 @@ def zig_cc(source, output, *flags, platform="host"):
     return cached("tests", digest(source, output, target.name, *flags), build) / output
 
 
-def run_in_host(fmus, folder, *, platform="host", launcher=(), cycles=1, steps=20, size=0.1, environment=None):
+def run_in_host(
+    fmus, folder, *, platform="host", launcher=(), cycles=1, steps=20, size=0.1, environment=None, exchange=False
+):
     """The real outputs of each FMU, by name, after some steps with the inputs of `excitation`."""
     (target,) = choose_platforms([platform], 3)
     host = zig_cc(Path(__file__).with_name("host.c").read_text(), "host.exe", platform=platform)
@@ -49,9 +51,10 @@ def run_in_host(fmus, folder, *, platform="host", launcher=(), cycles=1, steps=2
                 map(str, [version, f"./{library}", model.guid, len(inputs), *inputs, len(outputs), *outputs.values()])
             )
         )
-        names.append(list(outputs))
+        slopes = [f"forward {name}" for name in outputs] + [f"adjoint {n}" for n in range(len(inputs))]
+        names.append([*outputs, *slopes * exchange])
     done = subprocess.run(
-        [*launcher, host, str(cycles), str(steps), repr(size)],
+        [*launcher, host, str(cycles), str(steps), repr(size), *["exchange"] * exchange],
         input="\n".join(jobs),
         cwd=folder,
         env=environment or {},

@@ -1,5 +1,6 @@
 /* Misuses the FMI wrapper, and then drives it with the step loop, for a build with sanitizers.
- * It is compiled with the sources of blocks.Integrator, and with -DFMI, and -DU and -DX_REFERENCE for the value references. */
+ * It is compiled with the sources of blocks.Integrator, with one event built in that changes nothing,
+ * and with -DFMI, and -DU and -DX_REFERENCE for the value references. */
 #include <assert.h>
 
 #include "model.c"
@@ -23,6 +24,11 @@ static const fmi2CallbackFunctions callbacks = {.logger = hear};
 #define MAKE(name, token) fmi2Instantiate(name, fmi2CoSimulation, token, NULL, &callbacks, 0, 0)
 static int get(void *c, const uint32_t *vr, size_t n, void *values) { return GET(c, vr, n, values); }
 static int set(void *c, const uint32_t *vr, size_t n, void *values) { return SET(c, vr, n, values); }
+#define MAKE_EXCHANGE() fmi2Instantiate("it", fmi2ModelExchange, PRESET.token, NULL, &callbacks, 0, 0)
+#define RATES fmi2GetDerivatives
+#define UPDATE(c) fmi2NewDiscreteStates(c, &(fmi2EventInfo){0})
+#define SLOPE fmi2GetDirectionalDerivative
+#define BACK fmi2GetDirectionalDerivative /* With one unknown and one known, the two are the same. */
 #else
 #define F(name) fmi3##name
 #define STATE(verb) fmi3##verb##FMUState
@@ -36,12 +42,17 @@ static void hear(void *environment, fmi3Status status, const char *category, con
 #define MAKE(name, token) fmi3InstantiateCoSimulation(name, token, NULL, 0, 0, 0, 0, NULL, 0, NULL, hear, NULL)
 static int get(void *c, const uint32_t *vr, size_t n, void *values, size_t count) { return GET(c, vr, n, values); }
 static int set(void *c, const uint32_t *vr, size_t n, void *values, size_t count) { return SET(c, vr, n, values); }
+#define MAKE_EXCHANGE() fmi3InstantiateModelExchange("it", PRESET.token, NULL, 0, 0, NULL, hear)
+#define RATES fmi3GetContinuousStateDerivatives
+#define UPDATE(c) fmi3UpdateDiscreteStates(c, NULL, NULL, NULL, NULL, NULL, NULL)
+#define SLOPE(c, vr, n, knowns, m, seed, result) fmi3GetDirectionalDerivative(c, vr, n, knowns, m, seed, m, result, n)
+#define BACK(c, vr, n, knowns, m, seed, result) fmi3GetAdjointDerivative(c, vr, n, knowns, m, seed, n, result, m)
 #endif
 
 #define OK(call) assert((call) == 0)
 #define REFUSED(call) do { int before = logged; assert((call) == 3 && logged > before); } while (0)
 
-static const uint32_t u = U, x = X_REFERENCE;
+static const uint32_t u = U, x = X_REFERENCE, rate = NAMED_SIZE;
 
 static void *started(void) {
     void *c = MAKE("it", PRESET.token);
@@ -70,7 +81,7 @@ static void out_of_order(void) {
 }
 
 static void bad_references_and_nulls(void) {
-    const uint32_t bad[] = {NAMED_SIZE, SIZE, SIZE + 1, 1u << 31, UINT32_MAX};
+    const uint32_t bad[] = {NAMED_SIZE + 1, SIZE + 2, NAMED_SIZE + (1u << 24), 1u << 31, UINT32_MAX};
     double values[2] = {0};
     void *c = started(), *state = NULL;
     size_t size;
@@ -140,6 +151,87 @@ static void random_calls(void) {
     STATE(Free)(c, &state), F(FreeInstance)(c);
 }
 
+static void misused_exchange(void) {
+    const uint32_t bad[] = {NAMED_SIZE + 1, SIZE + 2, NAMED_SIZE + (1u << 24), 1u << 31, UINT32_MAX};
+    double one = 1, value = 0;
+    void *c = MAKE_EXCHANGE(), *slave = started();
+    REFUSED(F(EnterEventMode)(slave));
+    REFUSED(F(SetTime)(slave, 0));
+    REFUSED(F(SetContinuousStates)(slave, &one, 1));
+    REFUSED(F(GetNominalsOfContinuousStates)(slave, &value, 1));
+    REFUSED(UPDATE(c));
+    REFUSED(GET(c, &rate, 1, &value));
+    OK(ENTER(c));
+    OK(F(ExitInitializationMode)(c));
+    REFUSED(STEP(c, 0, 1));
+    OK(UPDATE(c));
+    OK(F(EnterContinuousTimeMode)(c));
+    REFUSED(F(SetTime)(c, NAN));
+    for (size_t count = 0; count < 3; count++) {
+        double *values = count == 1 ? NULL : &value;
+        REFUSED(F(SetContinuousStates)(c, values, count));
+        REFUSED(F(GetContinuousStates)(c, values, count));
+        REFUSED(F(GetNominalsOfContinuousStates)(c, values, count));
+        REFUSED(RATES(c, values, count));
+    }
+    REFUSED(F(GetEventIndicators)(c, &value, 1));
+    OK(F(GetEventIndicators)(c, NULL, 0));
+    for (int i = 0; i < 5; i++) {
+        REFUSED(SLOPE(c, &bad[i], 1, &u, 1, &one, &value));
+        REFUSED(BACK(c, &rate, 1, &bad[i], 1, &one, &value));
+    }
+    REFUSED(SLOPE(c, NULL, 1, &u, 1, &one, &value));
+    REFUSED(SLOPE(c, &rate, 1, NULL, 1, &one, &value));
+    REFUSED(SLOPE(c, &rate, 1, &u, 1, NULL, &value));
+    REFUSED(BACK(c, &rate, 1, &u, 1, NULL, &value));
+    REFUSED(BACK(c, &rate, 1, &u, 1, &one, NULL));
+    OK(SLOPE(c, NULL, 0, NULL, 0, NULL, NULL));
+    OK(BACK(c, NULL, 0, NULL, 0, NULL, NULL));
+    assert(!SLOPE(c, &rate, 1, &u, 1, &one, &value) && value == 1);
+    assert(!BACK(c, &rate, 1, &x, 1, &one, &value) && value == 0);
+#if FMI == 2
+    REFUSED(fmi2NewDiscreteStates(c, NULL));
+#else
+    REFUSED(fmi3GetNumberOfContinuousStates(c, NULL));
+    REFUSED(fmi3GetAdjointDerivative(c, &rate, 1, &u, 1, &one, 1, &value, 2));
+#endif
+    assert(F(EnterEventMode)(NULL) && UPDATE(NULL) && F(EnterContinuousTimeMode)(NULL) && F(SetTime)(NULL, 0));
+    assert(F(CompletedIntegratorStep)(NULL, 1, NULL, NULL) && RATES(NULL, &value, 1) && F(ExitInitializationMode)(NULL));
+    assert(SLOPE(NULL, &rate, 1, &u, 1, &one, &value) && BACK(NULL, &rate, 1, &u, 1, &one, &value));
+    F(FreeInstance)(c), F(FreeInstance)(slave);
+}
+
+static void random_exchange(void) {
+    const double numbers[] = {0, 1, -1, 0.25, 1e308, NAN, INFINITY};
+    void *c = MAKE_EXCHANGE(), *state = NULL;
+    int steps = 0, slopes = 0;
+    srand(1);
+    for (int i = 0; i < 100000; i++) {
+        uint32_t reference = rand() % (SIZE + 3), known = rand() % (SIZE + 3);
+        double value = numbers[rand() % 7], result;
+        switch (rand() % 18) {
+        case 0: rand() % 2 ? F(Reset)(c) : F(Terminate)(c); break;
+        case 1: ENTER(c); break;
+        case 2: F(ExitInitializationMode)(c); break;
+        case 3: GET(c, &reference, 1, &value); break;
+        case 4: SET(c, &reference, 1, &value); break;
+        case 5: rand() % 2 ? STATE(Get)(c, &state) : STATE(Set)(c, state); break;
+        case 6: F(EnterEventMode)(c); break;
+        case 7: UPDATE(c); break;
+        case 8: case 9: F(EnterContinuousTimeMode)(c); break;
+        case 10: F(SetTime)(c, value); break;
+        case 11: F(SetContinuousStates)(c, &value, 1); break;
+        case 12: F(GetContinuousStates)(c, &value, 1); break;
+        case 13: RATES(c, &value, 1); break;
+        case 14: slopes += SLOPE(c, &reference, 1, &known, 1, &value, &result) == 0; break;
+        case 15: BACK(c, &reference, 1, &known, 1, &value, &result); break;
+        default: steps += F(CompletedIntegratorStep)(c, 1, NULL, NULL) == 0;
+        }
+    }
+    assert(steps > 0 && slopes > 0);
+    STATE(Free)(c, &state), F(FreeInstance)(c);
+}
+
 /* The input is the sum 1 + 2 * 1, so x = 3 t. Then come a bad reference, a step out of order and a NaN. */
 static void step_loop(int jacobi) {
     double signals[] = {1, 0, 0}, one = 1, zero = 0, in, out, *rows = malloc(8 * 2 * sizeof(double));
@@ -181,6 +273,8 @@ int main(void) {
     bad_references_and_nulls();
     damaged_states();
     random_calls();
+    misused_exchange();
+    random_exchange();
     step_loop(0), step_loop(1);
     numbers_that_do_not_fit();
     seafmu_log(NULL, "it", 0, NULL, "%9000d", 1), seafmu_log(NULL, NULL, 0, NULL, NULL);

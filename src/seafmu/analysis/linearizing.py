@@ -90,8 +90,8 @@ def linearize(
         values, slopes = value.full().ravel(), slope.full()[:, x + u]
     for row, column in np.argwhere(~np.isfinite(slopes)):
         raise InputError(
-            f"{layout.name}: the equation of {_name(layout, (x + y)[row])} has no finite slope in "
-            f"{_name(layout, (x + u)[column])} at this operating point."
+            f"{layout.name}: the equation of {layout.name_at((x + y)[row])} has no finite slope in "
+            f"{layout.name_at((x + u)[column])} at this operating point."
         )
     n = len(x)
     return LinearModel(
@@ -99,9 +99,9 @@ def linearize(
         B=slopes[:n, n:],
         C=slopes[n:, :n],
         D=slopes[n:, n:],
-        states=[_name(layout, index) for index in x],
-        inputs=[_name(layout, index) for index in u],
-        outputs=[_name(layout, index) for index in y],
+        states=[layout.name_at(index) for index in x],
+        inputs=[layout.name_at(index) for index in u],
+        outputs=[layout.name_at(index) for index in y],
         dt=float(point[layout.sample_time]) if discrete else 0.0,
         x0=point[x],
         u0=point[u],
@@ -110,16 +110,10 @@ def linearize(
     )
 
 
-def _name(layout: Layout, index: int) -> str:
-    """The entries of a hidden block share its name, so they are numbered here."""
-    name = layout.names[index]
-    return name if name in layout.by_name else f"{name}_{index - layout.places[name].start + 1}"
-
-
 def _lookup(layout: Layout, indices: Sequence[int]) -> dict[str, list[int]]:
     """The places of the variables among `indices`, and of the ports and arrays that they make up."""
     groups = {name: list(place) for name, place in layout.places.items() if place and place[0] in indices}
-    groups |= {_name(layout, index): [index] for index in indices}
+    groups |= {layout.name_at(index): [index] for index in indices}
     former = {name: item.current for name, item in layout.former_names.items()}
     former |= {scalar.name: scalar.stands_for for scalar in layout.scalars if scalar.stands_for}
     return groups | {name: groups[current] for name, current in former.items() if current in groups}
@@ -137,7 +131,7 @@ def _choose(layout: Layout, role: str, indices: Sequence[int], names: str | Sequ
         chosen += [index for index in known[name] if index not in stepwise]
     for index in chosen:
         if chosen.count(index) > 1:
-            raise InputError(f"The {role} '{_name(layout, index)}' is chosen twice.")
+            raise InputError(f"The {role} '{layout.name_at(index)}' is chosen twice.")
     return chosen
 
 

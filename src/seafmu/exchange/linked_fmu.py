@@ -67,7 +67,7 @@ def export_linked(plan: Plan, boundary: Boundary, name: str, fmi: int, platforms
     sources = wrapper_files(f"fmi{fmi}.c", "part.c", "part.h") | {
         "model.c": unit_source("equations.c", "tables.h", f"fmi{fmi}.c"),
         "equations.c": "\n".join(_Writer(plan, boundary, layout, parts).lines()) + "\n",
-        "tables.h": tables_source(layout, sizes, (), fmi, is_system=True),
+        "tables.h": tables_source(layout, sizes, (), is_system=True),
     }
     units = translation_units(fmi)
     units["model.c"] += ("part.h",)

@@ -83,7 +83,12 @@ def instance_fmus(
 ) -> dict[str, Path]:
     """An FMI 2 FMU for each of our instances, and the ready-made ones as they are."""
     ours = {
-        name: Recipe(slot.component, platforms=tuple(platforms), preset=preset_of(plan, slot, names[name], settings))
+        name: Recipe(
+            slot.component,
+            platforms=tuple(platforms),
+            preset=preset_of(plan, slot, names[name], settings),
+            exchange=True,
+        )
         for name, slot in plan.slots.items()
         if slot.component
     }

@@ -2,6 +2,7 @@
 
 import os
 import uuid
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -13,11 +14,13 @@ from threading import Lock
 import casadi
 
 from seafmu import __version__, roles
-from seafmu.errors import InputError, suggest
+from seafmu.errors import InputError, SeafmuWarning, suggest
 from seafmu.files import check_targets, read_bytes, write_files
 from seafmu.fmu.archive import pack
 from seafmu.fmu.cache import cached, digest
 from seafmu.fmu.compiler import compile_library, compiler_identity, package_folder
+from seafmu.fmu.continuous import ContinuousState, continuous_states
+from seafmu.fmu.derivatives import GENERATED, derivative_sources, derivative_units
 from seafmu.fmu.description import Description, build_description, model_description
 from seafmu.fmu.documentation import html_page
 from seafmu.fmu.library import find_components, folder_digest, library_components, origin_of
@@ -52,13 +55,18 @@ class {name}Slave(python_slave.ComponentSlave):
 
 @dataclass(frozen=True)
 class Recipe:
-    """All that decides the bytes of one FMU. A free-form component gets the Python flavour, whatever is asked."""
+    """All that decides the bytes of one FMU. A free-form component gets the Python flavour, whatever is asked.
+
+    With `exchange`, a native FMU also offers model exchange and derivatives. The master needs neither, and they take
+    time to build.
+    """
 
     component: type[Component]
     fmi: int = 2
     flavor: str = "native"
     platforms: tuple[str, ...] = ("host",)
     preset: Preset = field(default_factory=Preset)
+    exchange: bool = False
 
     def __post_init__(self) -> None:
         if self.fmi not in (2, 3):
@@ -104,7 +112,7 @@ def build(
             raise InputError(f"None of these components takes a data file '{key}'.")
         components = [item.with_data(**{key: path}) if key in item.data_files() else item for item in components]
     platforms = (platform,) if isinstance(platform, str) else tuple(platform)
-    recipes = [Recipe(item, fmi, flavor, platforms) for item in components]
+    recipes = [Recipe(item, fmi, flavor, platforms, exchange=True) for item in components]
     file_names = [recipe.name for recipe in recipes]
     for name in file_names:
         if file_names.count(name) > 1:
@@ -129,14 +137,14 @@ def _cached_fmu(recipe: Recipe) -> Path:
     def create(folder: Path) -> None:
         files = plan()[0]
         if recipe.is_native:
-            units = translation_units(recipe.fmi)
+            units = _units(recipe.fmi, files)
             files = files | compile_binaries(recipe.name, files, units, recipe.fmi, recipe.targets)
         (folder / file).write_bytes(pack(with_checksum(files)))
 
     # A component outside any library may depend on anything, so only what it traces to says if it has changed.
     content = f"{origin.fingerprint} {origin.source}" if origin and origin.fingerprint else plan()[1]
     data = [read_bytes(item.path) if item.path else b"" for item in recipe.component.data_files().values()]
-    settings = repr((recipe.fmi, recipe.is_native, recipe.targets, recipe.preset))
+    settings = repr((recipe.fmi, recipe.is_native, recipe.targets, recipe.preset, recipe.exchange and recipe.is_native))
     return cached("fmus", digest(_engine_fingerprint(), content, settings, *data), create) / file
 
 
@@ -156,23 +164,54 @@ def _plan(recipe: Recipe) -> tuple[Files, str]:
     identifier = recipe.name if recipe.is_native else layout.name
     description = Description(recipe.fmi, recipe.name, identifier, "", layout.summary, recipe.preset.scalars(layout))
     description = replace(description, ports=layout.ports, role=roles.role_of(component))
-    files: Files = {"documentation/index.html": html_page(layout, recipe.preset)}
+    if recipe.exchange and recipe.is_native:
+        description = replace(description, states=_states(layout))
+    exchanges = description.states is not None
+    files: Files = {"documentation/index.html": html_page(layout, recipe.preset, description.states or ())}
     with _TRACING:
         if component.symbolic:
             traced = trace(component)
             description = replace(
                 description,
-                dependencies=traced.dependencies(initial=False),
-                initial_dependencies=traced.dependencies(initial=True),
+                dependencies=traced.dependencies(initial=False, rates=exchanges),
+                initial_dependencies=traced.dependencies(initial=True, rates=exchanges),
             )
         if recipe.is_native:
-            files |= {f"sources/{name}": text for name, text in model_sources(component, recipe.fmi).items()}
-            description = replace(description, source_files=tuple(translation_units(recipe.fmi)))
+            sources = model_sources(component, recipe.fmi)
+            derivatives = _derivatives(recipe, sources) if exchanges else {}
+            files |= {f"sources/{name}": text for name, text in (sources | derivatives).items()}
+            units = tuple(_units(recipe.fmi, files))
+            description = replace(description, source_files=units, has_derivatives=bool(derivatives))
         else:
             files |= _python_files(recipe)
             description = replace(description, needs_python=True, saves_state=component.symbolic)
 
     return finish_files(files, description, layout, recipe.preset)
+
+
+def _states(layout: Layout) -> tuple[ContinuousState, ...] | None:
+    states = continuous_states(layout)
+    for state in (state for state in states if state.value.type != "real"):
+        message = f"{layout.name} is built for co-simulation only: its continuous state {state.value.name} is not real."
+        warnings.warn(message, SeafmuWarning, stacklevel=1)
+        return None
+    return states
+
+
+def _derivatives(recipe: Recipe, sources: Mapping[str, str]) -> dict[str, str]:
+    identity = digest(_engine_fingerprint(), sources["equations.c"], sources["tables.h"])
+    try:
+        return derivative_sources(trace(recipe.component), recipe.fmi, identity)
+    except RuntimeError as error:  # The equations may call a CasADi function that has no derivative.
+        reason = str(error).strip().splitlines()[-1]
+        warnings.warn(f"{recipe.name} is built with no derivatives. CasADi says: {reason}", SeafmuWarning, stacklevel=1)
+        return {}
+
+
+def _units(fmi: int, files: Files) -> dict[str, tuple[str, ...]]:
+    return translation_units(fmi) | {
+        unit: needs for unit, needs in derivative_units(fmi).items() if f"sources/{unit}" in files
+    }
 
 
 def finish_files(files: Files, description: Description, layout: Layout, preset: Preset) -> tuple[Files, str]:
@@ -184,7 +223,7 @@ def finish_files(files: Files, description: Description, layout: Layout, preset:
         files[TERMINALS_FILE] = terminals_file(description.terminal_ports)
     if description.source_files:
         files[f"sources/{NAMES_FILE}"] = names_source(description.identifier, description.fmi)
-        files["sources/preset.c"] = preset_source(layout, preset, description.token)
+        files["sources/preset.c"] = preset_source(layout, preset, description)
         if description.fmi == 3:
             files["sources/buildDescription.xml"] = build_description(description)
     return files, description.token
@@ -196,7 +235,7 @@ def compile_binaries(
     sources = {path.removeprefix("sources/"): str(text) for path, text in files.items() if path.endswith((".c", ".h"))}
     # A library's FMI functions have no prefix, and the rest are hidden. So FMUs of one component share their objects.
     sources[NAMES_FILE] = symbol_names("fmu")
-    libraries = {target.folder(fmi): compile_library(name, sources, units, target) for target in targets}
+    libraries = {target.folder(fmi): compile_library(name, sources, units, target, GENERATED) for target in targets}
     return {f"binaries/{folder}/{library.name}": library.read_bytes() for folder, library in libraries.items()}
 
 

@@ -26,6 +26,7 @@ _FLAGS = (
     "-fno-strict-aliasing",
     "-fvisibility=hidden",
 )
+_UNOPTIMISED = ("-O0", "-fno-sanitize=undefined", "-fno-stack-protector")  # zig adds those two checks at -O0.
 
 
 def package_folder(name: str) -> Path:
@@ -41,11 +42,20 @@ def compiler_identity() -> str:
     return f"zig {version('ziglang')} {' '.join(_FLAGS)}"
 
 
-def compile_library(name: str, files: Mapping[str, str], units: Mapping[str, Sequence[str]], target: Platform) -> Path:
-    """A shared library in the cache. `units` names each of the `files` to compile, with the others that it includes."""
+def compile_library(
+    name: str,
+    files: Mapping[str, str],
+    units: Mapping[str, Sequence[str]],
+    target: Platform,
+    unoptimised: Sequence[str] = (),
+) -> Path:
+    """A shared library in the cache. `units` names each of the `files` to compile, with the others that it includes.
+
+    Those that are `unoptimised` compile faster and run slower.
+    """
     jobs = [({file: files[file] for file in (unit, *needs)}, unit) for unit, needs in units.items()]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        objects = list(pool.map(lambda job: _compile(job[0], job[1], target), jobs))
+        objects = list(pool.map(lambda job: _compile(job[0], job[1], target, job[1] in unoptimised), jobs))
     library = name + target.extension
 
     def link(folder: Path) -> None:
@@ -55,13 +65,15 @@ def compile_library(name: str, files: Mapping[str, str], units: Mapping[str, Seq
     return cached("libraries", digest(library, *(path.parent.name for path in objects)), link) / library
 
 
-def _compile(files: Mapping[str, str], unit: str, target: Platform) -> Path:
+def _compile(files: Mapping[str, str], unit: str, target: Platform, is_unoptimised: bool) -> Path:
+    flags = _UNOPTIMISED if is_unoptimised else ()
+
     def build(folder: Path) -> None:
-        arguments = ["-fPIC", "-I", str(package_folder("fmpy") / "c-code"), "-c", unit]
+        arguments = [*flags, "-fPIC", "-I", str(package_folder("fmpy") / "c-code"), "-c", unit]
         inputs = {name: text.encode() for name, text in files.items()}
         (folder / "unit.o").write_bytes(_zig(inputs, arguments, "unit.o", target))
 
-    key = digest(compiler_identity(), target.zig_target, *(part for item in files.items() for part in item))
+    key = digest(compiler_identity(), target.zig_target, *flags, *(part for item in files.items() for part in item))
     return cached("objects", key, build) / "unit.o"
 
 

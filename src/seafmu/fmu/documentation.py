@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
+from seafmu.fmu.continuous import ContinuousState
 from seafmu.fmu.preset import Preset
 from seafmu.model.layout import Layout, Scalar
 
@@ -80,12 +81,19 @@ def _row(name: str, group: list[Scalar]) -> tuple[str, ...]:
     return name, ", ".join(units), start if first.settable else "", description
 
 
-def html_page(layout: Layout, preset: Preset) -> str:
+def html_page(layout: Layout, preset: Preset, states: Sequence[ContinuousState] = ()) -> str:
     title = escape(layout.name if preset.name in (None, layout.name) else f"{preset.name} ({layout.name})")
     parts = [f"<h1>{title}</h1>"]
     parts += [f"<pre>{escape(text)}</pre>" if block else f"<p>{escape(text)}</p>" for block, text in paragraphs(layout)]
     parts.append("<p>SI units and radians. The earth frame is north-east-down, and the body's x is forward.</p>")
     sections = component_sections(layout, preset.scalars(layout), grouped=False)
+    if states:
+        rows: list[tuple[str, ...]] = [
+            (s.value.name, s.rate.name, f"{s.nominal:g}", s.value.description) for s in states
+        ]
+        sections.append(
+            Section("Continuous states in model exchange", ("Name", "Derivative", "Nominal", "Description"), rows)
+        )
     if preset.events:
         events: list[tuple[str, ...]] = [(f"{time:g}", name, f"{value:g}") for time, name, value in preset.events]
         sections.append(Section("Timed events that are built in", ("Time (s)", "Variable", "Value"), events))

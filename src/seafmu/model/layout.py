@@ -117,6 +117,15 @@ class Layout:
         shown = {name: found for name, found in names.items() if found[0] != name}
         return {name: [scalar[len(name) + 1 :] for scalar in found] for name, found in shown.items()}
 
+    def name_at(self, index: int) -> str:
+        """The name of a place in the vector. The entries of a hidden block share one, so they are numbered."""
+        name = self.names[index]
+        if name not in self.by_name:
+            name += f"_{index - self.places[name].start + 1}"
+            while name in self.by_name:
+                name += "_"
+        return name
+
     def scalars_of(self, name: str) -> list[Scalar]:
         """The scalars of a declaration, of a former name, or the one of this name."""
         if name in self.former_names:

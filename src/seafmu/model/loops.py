@@ -133,7 +133,8 @@ def table(rows: Any) -> Callable[[Expr], Expr]:
     entries = casadi.vertcat(*parts)
     number, width = casadi.MX.sym("number"), entries.size1()
     row = casadi.MX(casadi.vec(entries)).nz[number * width + casadi.DM(range(width))]
-    look_up = casadi.Function("row", [number], [row], {"never_inline": True})
+    # CasADi would find that the row does not follow the number. With this weight it assumes that it does.
+    look_up = casadi.Function("row", [number], [row], {"never_inline": True, "ad_weight_sp": -1})
     return lambda number: unpack(shapes, look_up(number))
 
 

@@ -10,7 +10,7 @@ import casadi
 
 from seafmu.errors import InputError
 from seafmu.model.component import Component
-from seafmu.model.layout import Layout, layout_of, memoized
+from seafmu.model.layout import TIME, Layout, layout_of, memoized
 from seafmu.model.ports import Expr
 from seafmu.model.scope import Scope
 
@@ -32,20 +32,29 @@ class TracedModel:
     def derived(self) -> range:
         return range(self.layout.max_step, self.size)
 
-    def dependencies(self, *, initial: bool) -> dict[int, set[int]]:
-        """For each computed entry of the vector, the parameters and inputs that it follows at once.
+    def dependencies(self, *, initial: bool, rates: bool = False) -> dict[int, set[int]]:
+        """For each named entry of the vector, what it follows at once: time, parameters, inputs and continuous states.
 
-        With `initial`, that includes what it follows through the initial states.
+        With `initial`, the states are computed too, and it follows what they do. With `rates`, those of the continuous
+        states come after the named entries.
         """
         layout = self.layout
-        found = {index: {index} for index in [*layout.parameters, *layout.inputs]}
-        stages = [("setup", self.derived), *[("initialize", layout.states)] * initial, ("outputs", layout.outputs)]
-        for name, targets in stages:
-            found |= {index: set() for index in targets}
-            for row, column in zip(*self.functions[name].jac_sparsity(0, 0).get_triplet(), strict=True):
+        found = {index: {index} for index in [TIME, *layout.parameters, *layout.inputs, *layout.continuous]}
+
+        def follow(stage: str, targets: range) -> dict[int, set[int]]:
+            follows = {index: set[int]() for index in targets}
+            for row, column in zip(*self.functions[stage].jac_sparsity(0, 0).get_triplet(), strict=True):
                 if row < len(targets):
-                    found[targets[row]] |= found.get(column, set())
-        return found
+                    follows[targets[row]] |= found.get(column, set())
+            return follows
+
+        found |= follow("setup", self.derived)
+        found |= follow("initialize", layout.states) if initial else {}
+        found |= follow("outputs", layout.outputs)
+        named = {index: follows for index, follows in found.items() if index < layout.size}
+        return named | (
+            follow("derivatives", range(layout.size, layout.size + len(layout.continuous))) if rates else {}
+        )
 
 
 @memoized

@@ -1,10 +1,10 @@
-/* The FMI 2.0 co-simulation interface, over runtime.c. */
+/* The FMI 2.0 interfaces for co-simulation and model exchange, over runtime.c. */
 #include "fmi2Functions.h"
 
 #define FMI_BOOLEAN fmi2Boolean
 #include "runtime.c"
 
-#define STATUS(ok) ((ok) ? fmi2OK : fmi2Error)
+#define STATUS(ok) ((ok) ? fmi2OK : was_discarded(c) ? fmi2Discard : fmi2Error)
 
 static void log_error(Instance *self, const char *message) {
     ((fmi2CallbackLogger)self->log)(self->environment, self->name, fmi2Error, "logStatusError", "%s", message);
@@ -21,8 +21,8 @@ fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t count, co
 fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
                               const fmi2CallbackFunctions *callbacks, fmi2Boolean visible, fmi2Boolean logging) {
     return create(name, guid, callbacks ? (void (*)(void))callbacks->logger : NULL,
-                  callbacks ? callbacks->componentEnvironment : NULL,
-                  type == fmi2CoSimulation ? NULL : "this FMU is for co-simulation only");
+                  callbacks ? callbacks->componentEnvironment : NULL, type == fmi2ModelExchange,
+                  type == fmi2CoSimulation || type == fmi2ModelExchange ? NULL : "there is no such type of FMU");
 }
 
 void fmi2FreeInstance(fmi2Component c) { destroy(c); }
@@ -36,16 +36,68 @@ fmi2Status fmi2EnterInitializationMode(fmi2Component c) {
     return STATUS(change_mode(c, INSTANTIATED, INITIALIZING, __func__));
 }
 
-fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
-    return STATUS(change_mode(c, INITIALIZING, STEPPING, __func__));
-}
-
-fmi2Status fmi2Terminate(fmi2Component c) { return STATUS(change_mode(c, STEPPING, TERMINATED, __func__)); }
+fmi2Status fmi2ExitInitializationMode(fmi2Component c) { return STATUS(exit_initialization(c, __func__)); }
+fmi2Status fmi2Terminate(fmi2Component c) { return STATUS(change_mode(c, RUNNING, TERMINATED, __func__)); }
 fmi2Status fmi2Reset(fmi2Component c) { return STATUS(reset(c)); }
 
 fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean no_rollback) {
     return STATUS(do_step(c, time, step, __func__));
 }
+
+BEGIN_UNOPTIMISED
+
+fmi2Status fmi2EnterEventMode(fmi2Component c) { return STATUS(enter_event_mode(c, __func__)); }
+fmi2Status fmi2EnterContinuousTimeMode(fmi2Component c) { return STATUS(enter_continuous_mode(c, __func__)); }
+fmi2Status fmi2SetTime(fmi2Component c, fmi2Real time) { return STATUS(set_time(c, time, __func__)); }
+
+fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
+    int changed = 0;
+    double next = INFINITY;
+    int ok = info ? handle_events(c, &changed, &next, __func__) : refuse(c, "a null pointer was passed for the event info");
+    if (info) {
+        info->newDiscreteStatesNeeded = info->terminateSimulation = info->nominalsOfContinuousStatesChanged = fmi2False;
+        info->valuesOfContinuousStatesChanged = changed;
+        info->nextEventTimeDefined = next < INFINITY;
+        info->nextEventTime = next < INFINITY ? next : 0;
+    }
+    return STATUS(ok);
+}
+
+fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_rollback, fmi2Boolean *event,
+                                       fmi2Boolean *terminate) {
+    int needs_event = 0, ok = complete_step(c, &needs_event, __func__);
+    if (event) *event = needs_event;
+    if (terminate) *terminate = fmi2False;
+    return STATUS(ok);
+}
+
+fmi2Status fmi2SetContinuousStates(fmi2Component c, const fmi2Real states[], size_t count) {
+    return STATUS(set_states(c, states, count, __func__));
+}
+
+fmi2Status fmi2GetContinuousStates(fmi2Component c, fmi2Real states[], size_t count) {
+    return STATUS(get_states(c, states, count, __func__));
+}
+
+fmi2Status fmi2GetDerivatives(fmi2Component c, fmi2Real rates[], size_t count) {
+    return STATUS(get_rates(c, rates, count, __func__));
+}
+
+fmi2Status fmi2GetNominalsOfContinuousStates(fmi2Component c, fmi2Real nominals[], size_t count) {
+    return STATUS(get_nominals(c, nominals, count, __func__));
+}
+
+fmi2Status fmi2GetEventIndicators(fmi2Component c, fmi2Real indicators[], size_t count) {
+    return STATUS(get_indicators(c, count, __func__));
+}
+
+fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReference unknowns[], size_t unknown_count,
+                                        const fmi2ValueReference knowns[], size_t known_count, const fmi2Real seed[],
+                                        fmi2Real result[]) {
+    return STATUS(differentiate(c, 0, unknowns, unknown_count, knowns, known_count, seed, result, __func__));
+}
+
+END_UNOPTIMISED
 
 #define ACCESSORS(Name, get, set)                                                                                \
     fmi2Status fmi2Get##Name(fmi2Component c, const fmi2ValueReference vr[], size_t n, fmi2##Name values[]) {    \
@@ -94,9 +146,6 @@ STATUS_GETTER(fmi2GetStringStatus, fmi2String, 0, "")
 #define UNSUPPORTED { return STATUS(unsupported(c, __func__)); }
 
 fmi2Status fmi2CancelStep(fmi2Component c) UNSUPPORTED
-fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReference unknowns[], size_t unknown_count,
-                                        const fmi2ValueReference knowns[], size_t known_count, const fmi2Real seed[],
-                                        fmi2Real result[]) UNSUPPORTED
 fmi2Status fmi2SetRealInputDerivatives(fmi2Component c, const fmi2ValueReference vr[], size_t n,
                                        const fmi2Integer orders[], const fmi2Real values[]) UNSUPPORTED
 fmi2Status fmi2GetRealOutputDerivatives(fmi2Component c, const fmi2ValueReference vr[], size_t n,

@@ -1,5 +1,5 @@
-/* What tells two FMUs of one component apart: start values, timed events, and the token that stands for them.
- * It is compiled by itself, so that an exported system compiles each component's equations only once. */
+/* What tells two FMUs of one component apart: start values, timed events, whether it offers model exchange, and the
+ * token that stands for them. It is compiled by itself, so that all FMUs of a component share the equations' object. */
 #include <stddef.h>
 
 typedef struct {
@@ -13,9 +13,16 @@ typedef struct {
     const double *start; /* Time, parameters and inputs. */
     const Event *events; /* In order of time. */
     int event_count;
+    const struct Exchange *exchange; /* NULL in an FMU for co-simulation only. */
 } Preset;
 
 #if defined(__GNUC__) && !defined(_WIN32)
-__attribute__((visibility("hidden")))
+#define HIDDEN __attribute__((visibility("hidden")))
+#else
+#define HIDDEN
 #endif
-extern const Preset PRESET;
+
+HIDDEN extern const Preset PRESET;
+
+/* A value reference is a place in the vector. In FMI 3, that of an output's former name has a number above 24 bits too. */
+#define PLACE(reference) ((reference) & 0xFFFFFF)

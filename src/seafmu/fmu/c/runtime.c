@@ -12,10 +12,23 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "derivatives.h"
+
 #define MAX_SUBSTEPS 1e8
 #define TOKEN_SIZE 40
 
-enum { INSTANTIATED = 1, INITIALIZING = 2, STEPPING = 4, TERMINATED = 8, FAILED = 16 };
+/* Around what a master never calls. The time goes into the equations, and optimising the rest slows every cold start. */
+#ifdef __clang__
+#define BEGIN_UNOPTIMISED _Pragma("clang optimize off")
+#define END_UNOPTIMISED _Pragma("clang optimize on")
+#else
+#define BEGIN_UNOPTIMISED
+#define END_UNOPTIMISED
+#endif
+
+/* Co-simulation runs in STEPPING, and model exchange in AT_EVENT and CONTINUOUS. */
+enum { INSTANTIATED = 1, INITIALIZING = 2, STEPPING = 4, TERMINATED = 8, FAILED = 16, AT_EVENT = 32, CONTINUOUS = 64 };
+#define RUNNING (STEPPING | AT_EVENT | CONTINUOUS)
 
 /* All that changes during a run. The fields have one width, so a saved state has one form on every platform. */
 typedef struct {
@@ -29,6 +42,7 @@ typedef struct {
     char *name;
     void *environment;
     void (*log)(void); /* The importer's logger. Its true type depends on the FMI version. */
+    int is_exchange, is_discarded;
     double result[RESULT_SIZE];
     double work[WORK_SIZE];
     casadi_int integer_work[INTEGER_WORK_SIZE];
@@ -60,6 +74,13 @@ static int fail(Instance *self) {
     return 0;
 }
 
+/* Whether the call that has just failed did so for a point that the importer may simply leave. */
+static int was_discarded(Instance *self) {
+    int discarded = self && self->is_discarded;
+    if (self) self->is_discarded = 0;
+    return discarded;
+}
+
 static int allowed(Instance *self, int modes, const char *function) {
     int64_t mode;
     if (!self) return 0;
@@ -69,6 +90,8 @@ static int allowed(Instance *self, int modes, const char *function) {
                   mode == INSTANTIATED   ? "before initialisation"
                   : mode == INITIALIZING ? "in initialisation mode"
                   : mode == STEPPING     ? "after initialisation"
+                  : mode == AT_EVENT     ? "in event mode"
+                  : mode == CONTINUOUS   ? "in continuous-time mode"
                   : mode == TERMINATED   ? "after termination"
                                          : "after an error");
 }
@@ -150,7 +173,19 @@ static inline int refresh(Instance *self) {
     return all_finite(self, OUTPUTS, OUTPUT_COUNT);
 }
 
-/* Stepping */
+/* Stepping. Each of the equations is called from one place, so that the compiler builds it into its caller. */
+
+static void evaluate_rates(Instance *self, double *rates) { evaluate(self, model_derivatives, rates); }
+
+static int take_sample(Instance *self) {
+    if (!evaluate_into(self, model_update, STATES, STATE_COUNT) || !all_finite(self, STATES, STATE_COUNT)) return 0;
+    self->state.samples++;
+    return 1;
+}
+
+static double next_sample(const State *state) {
+    return IS_SAMPLED ? state->start_time + (double)(state->samples + 1) * state->v[SAMPLE_TIME] : INFINITY;
+}
 
 static inline int integrate(Instance *self, double end) {
     double *v = self->state.v;
@@ -171,7 +206,7 @@ static inline int integrate(Instance *self, double end) {
         v[TIME] = t;
         for (int stage = 0;; stage++) {
             double reach = stage < 2 ? 0.5 * h : h;
-            evaluate(self, model_derivatives, k[stage]);
+            evaluate_rates(self, k[stage]);
             if (stage == 3) break;
             v[TIME] = t + reach;
             for (int i = 0; i < CONTINUOUS_COUNT; i++) x[i] = x0[i] + reach * k[stage][i];
@@ -190,26 +225,26 @@ static inline int advance(Instance *self, double end) {
     if (state->stale_setup && !setup(self)) return 0;
     if (!all_finite(self, INPUTS, INPUT_COUNT)) return 0;
     while (IS_SAMPLED) {
-        double period = state->v[SAMPLE_TIME];
-        double sample = state->start_time + (double)(state->samples + 1) * period;
-        double slack = 1e-6 * period + 1e-15 * fabs(end);
+        double sample = next_sample(state), slack = 1e-6 * state->v[SAMPLE_TIME] + 1e-15 * fabs(end);
         if (sample > end + slack) break;
-        if (!integrate(self, sample > end - slack ? end : sample)) return 0;
-        if (!evaluate_into(self, model_update, STATES, STATE_COUNT)) return 0;
-        if (!all_finite(self, STATES, STATE_COUNT)) return 0;
-        state->samples++;
+        if (!integrate(self, sample > end - slack ? end : sample) || !take_sample(self)) return 0;
     }
     return integrate(self, end);
+}
+
+static void play_event(Instance *self) {
+    const Event *event = &PRESET.events[self->state.events_done++];
+    self->state.v[event->index] = event->value;
+    self->state.stale_setup |= (flags[event->index] & IS_PARAMETER) != 0;
 }
 
 /* Play the timed events that were built into this FMU, and that fall before `end`. */
 static int play_events(Instance *self, double end, double slack) {
     State *state = &self->state;
     while (state->events_done < PRESET.event_count && PRESET.events[state->events_done].time < end - slack) {
-        const Event *event = &PRESET.events[state->events_done++];
-        if (event->time > state->v[TIME] + slack && !advance(self, event->time)) return 0;
-        state->v[event->index] = event->value;
-        state->stale_setup |= (flags[event->index] & IS_PARAMETER) != 0;
+        double time = PRESET.events[state->events_done].time;
+        if (time > state->v[TIME] + slack && !advance(self, time)) return 0;
+        play_event(self);
     }
     return 1;
 }
@@ -244,7 +279,7 @@ static void destroy(Instance *self) {
 }
 
 /* `objection` is the FMI version's own reason to refuse, or NULL. */
-static Instance *create(const char *name, const char *token, void (*log)(void), void *environment,
+static Instance *create(const char *name, const char *token, void (*log)(void), void *environment, int is_exchange,
                         const char *objection) {
     Instance *self = calloc(1, sizeof *self);
     size_t length = name ? strlen(name) : 0;
@@ -255,6 +290,8 @@ static Instance *create(const char *name, const char *token, void (*log)(void), 
     if (length) memcpy(self->name, name, length);
     self->log = log;
     self->environment = environment;
+    self->is_exchange = is_exchange;
+    if (is_exchange && !PRESET.exchange) objection = "this FMU is for co-simulation only";
     if (!length) objection = "the instance has no name";
     if (!token || strcmp(token, PRESET.token)) objection = "the model description does not belong to this binary";
     if (objection) {
@@ -280,5 +317,12 @@ static int change_mode(Instance *self, int from, int to, const char *function) {
     return 1;
 }
 
+static int exit_initialization(Instance *self, const char *function) {
+    return self && change_mode(self, INITIALIZING, self->is_exchange ? AT_EVENT : STEPPING, function);
+}
+
 #include "access.c"
+BEGIN_UNOPTIMISED
+#include "exchange.c"
+END_UNOPTIMISED
 #include "states.c"

@@ -13,6 +13,8 @@ static int save_state(Instance *self, void **saved) {
 
 static int restore_state(Instance *self, const void *saved) {
     if (!present(self, saved, saved)) return 0;
+    if (((const State *)saved)->mode & (self->is_exchange ? STEPPING : AT_EVENT | CONTINUOUS))
+        return refuse(self, "the state was saved in %s", self->is_exchange ? "co-simulation" : "model exchange");
     memcpy(&self->state, saved, sizeof(State));
     return 1;
 }
