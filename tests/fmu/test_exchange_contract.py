@@ -40,35 +40,55 @@ def test_cvode_agrees_with_co_simulation(name, fmi):
     options |= {"output": [v.name for v in model.modelVariables if v.causality == "output"]}
     stepped = fmpy.simulate_fmu(path, fmi_type="CoSimulation", output_interval=0.0025, **options)[::100]
     solved = fmpy.simulate_fmu(
-        path, fmi_type="ModelExchange", output_interval=0.25, relative_tolerance=1e-9, record_events=False, **options
+        path, fmi_type="ModelExchange", output_interval=0.25, relative_tolerance=1e-11, record_events=False, **options
     )
     for key in stepped.dtype.names:
         expected, found = (np.array(run[key], dtype=float) for run in (stepped, solved))
         assert found == pytest.approx(expected, abs=1e-5 * abs(expected).max() + 1e-7), key
 
 
-def check_slopes(fmu, unknowns, knowns, listed):
-    """Against differences, the adjoint derivatives, and the `listed` dependencies.
+def slope_or_nan(fmu, unknown, known):
+    try:
+        return fmu.along([unknown], [known], [1.0])[0]
+    except FMICallException:
+        return np.nan
 
-    At a corner or a jump the differences to the two sides disagree, and the slope must lie between them or be refused.
+
+def check_column(fmu, unknowns, known, unlisted):
+    """A slope lies between the differences to the two sides, whose own error is judged by halving the step.
+
+    It may be refused only where those show a corner or a jump, or for a parameter that has no effect on the unknown.
     """
-    values, weights, columns = fmu.read(unknowns), np.cos(np.arange(len(unknowns))), {}
+    value, values = fmu.get(known), fmu.read(unknowns)
+    step = 1e-6 * (abs(value) or 1)
+    coarse, sides = (differences(fmu, unknowns, known, size) for size in (2 * step, step))
+    try:
+        exact = fmu.along(unknowns, [known], [1.0])
+    except FMICallException:
+        exact = np.array([slope_or_nan(fmu, unknown, known) for unknown in unknowns])
+    assert not sides[:, unlisted].any() and not exact[unlisted].any(), known
+    if value == 0 and len(sides) == 1 and fmu.variables[known].min == "0.0":
+        # A zero at its bound often switches something off, so this looks just beside it.
+        fmu.set(known, 0.01)
+        check_column(fmu, unknowns, known, unlisted)
+        fmu.set(known, 0.0)
+    elif len(sides):  # One entry of a matrix that must be symmetric has neither side.
+        low, high, error = sides.min(axis=0), sides.max(axis=0), abs(sides - coarse).max(axis=0)
+        slack = 1e-5 * abs(high) + 1e-11 * (abs(values) + 1e-3 * abs(values).max() + 1e-3) / step
+        may_refuse = (high - low > slack) | (error > slack)
+        may_refuse |= ~sides.any(axis=0) & (fmu.variables[known].causality == "parameter")
+        right = np.where(np.isnan(exact), may_refuse, abs(exact - np.clip(exact, low, high)) <= slack + 2 * error)
+        assert right.all(), (known, np.array(unknowns)[~right], exact[~right], sides[:, ~right])
+    return exact
+
+
+def check_slopes(fmu, unknowns, knowns, listed):
+    """Against differences, the `listed` dependencies and the adjoint derivatives."""
     follows = {item.variable.name: {variable.name for variable in item.dependencies} for item in listed}
+    weights, columns = np.cos(np.arange(len(unknowns))), {}
     for known in knowns:
-        step = 1e-6 * (abs(fmu.get(known)) or 1)
-        sides = differences(fmu, unknowns, known, step)
-        unlisted = [row for row, unknown in enumerate(unknowns) if known not in follows[unknown]]
-        assert not sides[:, unlisted].any(), known
-        try:
-            exact = columns[known] = fmu.along(unknowns, [known], [1.0])
-        except FMICallException:
-            assert len(sides) < 2 or not np.allclose(*sides, rtol=1e-3, atol=1e-5), known
-            continue
-        assert not exact[unlisted].any(), known
-        if len(sides):
-            slack = 1e-4 * abs(exact) + 1e-11 * (abs(values) + 1e-3 * abs(values).max() + 1e-3) / step
-            wrong = (exact < sides.min(axis=0) - slack) | (exact > sides.max(axis=0) + slack)
-            assert not wrong.any(), (known, np.array(unknowns)[wrong], exact[wrong], sides[:, wrong])
+        column = check_column(fmu, unknowns, known, [n for n, key in enumerate(unknowns) if known not in follows[key]])
+        columns |= {known: column} if np.isfinite(column).all() else {}
     jacobian = np.reshape(list(columns.values()), (len(columns), len(unknowns))).T
     slack = 1e-9 * (abs(weights) @ abs(jacobian)) + 1e-12 * abs(jacobian).max(initial=0)
     assert (abs(fmu.against(unknowns, list(columns), weights) - weights @ jacobian) <= slack).all()
@@ -108,4 +128,4 @@ def test_at_rest_the_jacobian_is_that_of_linearize(name, fmi):
         assert linear.states == fmu.states
         expected = np.block([[linear.A, linear.B], [linear.C, linear.D]])
         found = fmu.jacobian(fmu.rates + linear.outputs, linear.states + linear.inputs)
-        assert found == pytest.approx(expected, rel=1e-9, abs=1e-12)
+        assert found == pytest.approx(expected, rel=1e-9, abs=1e-14 * abs(expected).max(initial=0))

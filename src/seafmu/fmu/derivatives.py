@@ -7,6 +7,7 @@ import casadi
 
 from seafmu.fmu.cache import cached, digest
 from seafmu.fmu.sources import NAMES_FILE, NOTICE, wrapper_files
+from seafmu.fmu.unmoved import with_marks
 from seafmu.model.sweeps import sweeps
 from seafmu.model.tracing import TracedModel
 
@@ -14,12 +15,6 @@ GENERATED = ("forward.c", "adjoint.c")
 """They are several times as long as the equations, and compile in a third of the time if they are not optimised."""
 
 _HEADERS = (NAMES_FILE, "preset.h", "derivatives.h")
-_UNMOVED = float.fromhex(re.findall(r"#define UNMOVED (\S+)", wrapper_files()["derivatives.h"])[0])
-
-# CasADi writes one operation on each line. derivatives.h says why forward sweeps have an arithmetic of their own.
-_OPERATION = re.compile(r"=\((a\d+|2\.)([-+*/])(a\d+)\);")
-_NAMES = {"+": "SUM", "-": "DIFFERENCE", "*": "PRODUCT", "/": "QUOTIENT"}
-_CHOICE = re.compile(r"=\((a\d+)\?(a\d+):0\);")
 
 # A stage is always given its arguments and its result, and testing that at each entry doubles the compiler's time.
 _STAGE = re.compile(r"^/\* sweep_\w+:.*?^}", re.DOTALL | re.MULTILINE)
@@ -45,20 +40,17 @@ def derivative_sources(model: TracedModel, fmi: int, identity: str) -> dict[str,
 
 def _source(model: TracedModel, *, adjoint: bool) -> str:
     symbol = "ADJOINT" if adjoint else "FORWARD"
-    functions = sweeps(model, adjoint=adjoint, unmoved=0 if adjoint else _UNMOVED)
+    functions = sweeps(model, adjoint=adjoint)
     generator = casadi.CodeGenerator("sweeps", {"verbose": False})
     for function in functions:
         generator.add(function)
     code = _STAGE.sub(lambda stage: _NULL_TEST.sub(r"\1", stage[0]), generator.dump())
-    if not adjoint:
-        code = _OPERATION.sub(lambda found: f"={_NAMES[found[2]]}({found[1]},{found[3]});", code)
-        code = _CHOICE.sub(r"=ONLY_IF(\1,\2);", code)
     needs = [(f.sz_arg(), f.sz_res(), f.sz_w(), f.sz_iw()) for f in functions]
     stages, room = ", ".join(f.name() for f in functions), ", ".join(str(max(n)) for n in zip(*needs, strict=True))
     return (
         NOTICE
         + "".join(f'#include "{header}"\n' for header in _HEADERS)
         + f"#undef CODEGEN_PREFIX\n#define CODEGEN_PREFIX {symbol}\n#define CASADI_SYMBOL_EXPORT static inline\n"
-        + code
+        + (code if adjoint else with_marks(code))
         + f"const Sweeps {symbol} = {{{{{stages}}}, {room}}};\n"
     )

@@ -8,7 +8,7 @@
 #include "preset.h"
 #include "derivatives.h"
 
-/* The arithmetic of the forward sweeps. See UNMOVED. */
+/* The arithmetic of slopes in the forward sweeps. See UNMOVED. */
 
 static int is_unmoved(double a) { return fabs(a) == UNMOVED; }
 
@@ -16,7 +16,7 @@ double SUM(double a, double b) { return is_unmoved(a) ? b : is_unmoved(b) ? a : 
 double DIFFERENCE(double a, double b) { return is_unmoved(b) ? a : is_unmoved(a) ? -b : a - b; }
 double PRODUCT(double a, double b) { return is_unmoved(a) || is_unmoved(b) ? UNMOVED : a * b; }
 double QUOTIENT(double a, double b) { return is_unmoved(a) ? UNMOVED : a / b; }
-double ONLY_IF(double condition, double a) { return condition != 0 || is_unmoved(a) ? a : 0; }
+double ONLY_IF(double condition, double a) { return condition != 0 ? a : UNMOVED; }
 
 /* One allocation, with a slope for each entry of the vector and for each rate. */
 typedef struct {
