@@ -22,6 +22,7 @@ from seafmu.marks import ARCHIVE, SYSTEM, with_checksum
 from seafmu.system.checking import check_system
 from seafmu.system.flattening import flattened
 from seafmu.system.inputs import inputs_of
+from seafmu.system.plan import Plan
 from seafmu.system.system import System
 from seafmu.system.toml_writer import to_toml
 
@@ -79,6 +80,7 @@ def export(
         if to == "ssp":
             result = export_ssp(plan, platforms)
         else:
+            _refuse_what_one_fmu_lacks(plan)
             plan, boundary, notices = draw_boundary(
                 plan, *([item] if isinstance(item, str) else item for item in (inputs, outputs, parameters))
             )
@@ -93,3 +95,10 @@ def export(
     for notice in notices:
         warnings.warn(notice, SeafmuWarning, stacklevel=2)
     return notices
+
+
+def _refuse_what_one_fmu_lacks(plan: Plan) -> None:
+    if plan.system.experiment.algorithm == "ecco":
+        raise InputError("A system as one FMU has a fixed step. Give it the algorithm jacobi or gauss-seidel.")
+    if solved := [name for name, slot in plan.slots.items() if slot.solver]:
+        raise InputError(f"A system as one FMU has no solver for model exchange, which {', '.join(solved)} needs.")

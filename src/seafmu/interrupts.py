@@ -12,6 +12,7 @@ from typing import Any
 ENDING = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 PATIENCE_SECONDS = 10.0
 _REPEAT_SECONDS = 2.0  # `timeout` and a closing terminal each send their signal twice.
+_holding: list[list[int]] = []
 
 
 class _AsCtrlC:
@@ -99,6 +100,7 @@ def holding_ctrl_c(*, drop: bool = False) -> Iterator[None]:
         return
     handler = before if callable(before) else signal.default_int_handler
     held: list[int] = []
+    _holding.append(held)
 
     def hold(number: int, _: object) -> None:
         if number != signal.SIGINT or callable(before):
@@ -111,8 +113,14 @@ def holding_ctrl_c(*, drop: bool = False) -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, before)
+        _holding.pop()
         if held and not drop:
             handler(held[0], None)
+
+
+def ctrl_c_is_held() -> bool:
+    """Whether a Ctrl-C is waiting for the end of a `holding_ctrl_c` block. Any thread may ask."""
+    return any(_holding)
 
 
 def _is_main_thread() -> bool:

@@ -143,7 +143,7 @@ def _describe_study(study: Study) -> Sheet:
 
 
 def _describe_fmu(fmu: Interface) -> Sheet:
-    facts = f"FMI {fmu.fmi} co-simulation, made by {fmu.tool or 'an unnamed tool'}."
+    facts = f"FMI {fmu.fmi} {' and '.join(fmu.offers)}, made by {fmu.tool or 'an unnamed tool'}."
     facts += f" Binaries: {', '.join(fmu.platforms) or 'none'}."
     rows: dict[str, list[tuple[str, ...]]] = {}
     for v in (v for v in fmu.variables.values() if not v.stands_for):

@@ -52,6 +52,9 @@ def run(
     report: bool = True,
     parquet: bool = False,
     progress: Progress | None = None,
+    isolate: bool | None = None,
+    timeout: float | str | None = None,
+    threads: int | None = None,
 ) -> Results:
     """Run a system, with the same options as `seafmu run`. With no `out`, nothing is written.
 
@@ -61,7 +64,8 @@ def run(
     written = system.system if isinstance(system, Plan) else load_system(system)
     changed = written.with_swaps(swap or {}).with_values(set or {})
     changed = changed.with_experiment(stop=stop, step=step, interval=interval, algorithm=algorithm, record=patterns)
-    changed = load_system(changed.with_experiment(tolerance=tolerance), scenario)
+    changed = changed.with_experiment(tolerance=tolerance, isolate=isolate, timeout=timeout, threads=threads)
+    changed = load_system(changed, scenario)
     flavor = flavor or (system.flavor if isinstance(system, Plan) else "native")
     is_checked = isinstance(system, Plan) and (changed, flavor) == (written, system.flavor)
     plan = system if isinstance(system, Plan) and is_checked else check_system(changed, flavor)
@@ -77,8 +81,8 @@ def _describe(simulation: Simulation) -> dict[str, Any]:
 
 def _outcome(simulation: Simulation, began: float, rows: int) -> dict[str, Any]:
     seconds = time.perf_counter() - began
-    progress = {"steps": simulation.steps, "rows": rows, "end_time": simulation.time, "stepping_seconds": seconds}
-    return {"complete": True, "message": "", "notices": simulation.notices, **progress}
+    progress = {"rows": rows, "end_time": simulation.time, "stepping_seconds": seconds}
+    return {"complete": True, "message": "", "notices": simulation.notices, **progress, **simulation._stepper.summary()}
 
 
 def _run_in_memory(plan: Plan, progress: Progress | None) -> Results:

@@ -36,11 +36,11 @@ def pair(write, tmp_path, monkeypatch):
     """A system of a sound FMU and then `bad`, which misbehaves from 3 s on if `bad.fault` is set."""
     linux()
 
-    def compile_worse(source, *arguments):
+    def compile_worse(source, *arguments, **options):
         source = source.replace("exit(0)", "misbehave()").replace("Model *m = calloc", "HERE(create) Model *m = calloc")
         for name in ("ExitInitializationMode", "Terminate"):
             source = source.replace(f"F({name})(void) {{", f"F({name})(void) {{ HERE({name})")
-        return zig_cc(MORE_FAULTS + source, *arguments)
+        return zig_cc(MORE_FAULTS + source, *arguments, **options)
 
     def pair(version=2, worse=False):
         foreign_fmu(tmp_path / "good.fmu")

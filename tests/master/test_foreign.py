@@ -106,9 +106,9 @@ def test_what_cannot_run_here_is_refused_by_name(tmp_path):
     with pytest.raises(InputError, match=r"a\.fmu has no binary for this platform \(\w+\), only for win32"):
         seafmu.check(foreign_fmu(tmp_path / "a.fmu", folder="win32"))
     with zipfile.ZipFile(tmp_path / "b.fmu", "w") as archive:
-        body = '<ModelExchange modelIdentifier="b"/><ModelVariables/><ModelStructure/>'
-        archive.writestr("modelDescription.xml", f'<fmiModelDescription fmiVersion="2.0">{body}</fmiModelDescription>')
-    with pytest.raises(InputError, match="only co-simulation is supported"):
+        body = '<ScheduledExecution modelIdentifier="b"/><ModelVariables/><ModelStructure/>'
+        archive.writestr("modelDescription.xml", f'<fmiModelDescription fmiVersion="3.0">{body}</fmiModelDescription>')
+    with pytest.raises(InputError, match="is for scheduled execution"):
         seafmu.check(tmp_path / "b.fmu")
 
 

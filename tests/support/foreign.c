@@ -27,7 +27,7 @@ typedef char Boolean;
 
 enum { U, Y, GAIN, FAULT_TIME, LAST_STEP, INSTANCES, VECTOR, DOUBLED = 9, INCREMENT = 12, COUNT, FAULT, FLAG, DONE, MODE, NEXT,
        TINY, SMALL, NAME = 0, GREETING };
-enum { NONE, ERROR, NOT_A_NUMBER, CRASH, END, WARN, FATAL, QUIT };
+enum { NONE, ERROR, NOT_A_NUMBER, CRASH, END, WARN, FATAL, QUIT, HANG, CHATTER };
 
 typedef struct {
     double v[32];
@@ -62,6 +62,9 @@ static int step(Model *m, double time, double size) {
     snprintf(m->text[GREETING], sizeof m->text[0], "hello %.80s", m->text[NAME]);
     if (fault == CRASH) *(volatile int *)8 = 1;
     if (fault == QUIT) exit(0);
+    if (fault == HANG) puts("hanging"), fflush(stdout), say(m, 1, "hanging");
+    while (*(volatile int *)&fault == HANG) {}
+    while (fault == CHATTER) say(m, 0, "still here");
     if (fault == WARN) say(m, 1, "the oil is 100% hot");
     if (fault == ERROR || fault == FATAL) say(m, 3, "the shaft broke");
     return fault == ERROR ? 3 : fault == FATAL ? 4 : fault == END ? 2 : fault == WARN;

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from fmpy import fmi1, fmi2, fmi3
 
-from seafmu.fmu.platforms import host_platform
+from seafmu.fmu.platforms import choose_platforms
 from support.hosting import zig_cc
 
-FAULTS = {"error": 1, "nan": 2, "crash": 3, "end": 4, "warn": 5, "fatal": 6, "quit": 7}
+FAULTS = {"error": 1, "nan": 2, "crash": 3, "end": 4, "warn": 5, "fatal": 6, "quit": 7, "hang": 8, "chatter": 9}
 VARIABLES = [  # name, reference, type, causality, start
     ("u", 0, "Real", "input", 0),
     ("y", 1, "Real", "output", None),
@@ -36,7 +36,18 @@ ONLY_IN_3 = [
 UNITS = '<UnitDefinitions><Unit name="kilometre"><BaseUnit m="1" factor="1000"/></Unit></UnitDefinitions>'
 
 
-def foreign_fmu(path, version=2, *, variable_step=True, once=False, unit=None, folder=None, rename=None, separator="/"):
+def foreign_fmu(
+    path,
+    version=2,
+    *,
+    variable_step=True,
+    once=False,
+    unit=None,
+    folder=None,
+    rename=None,
+    separator="/",
+    platform="host",
+):
     """`unit` is that of u and y. `folder` puts the binary under another platform's name."""
     flags = f'canHandleVariableCommunicationStepSize="{str(variable_step).lower()}" '
     flags += f'canBeInstantiatedOnlyOncePerProcess="{str(once).lower()}"'
@@ -58,13 +69,13 @@ def foreign_fmu(path, version=2, *, variable_step=True, once=False, unit=None, f
         3: f'instantiationToken="3">{interface}<TypeDefinitions><EnumerationType name="Level">{items}</EnumerationType>'
         f"</TypeDefinitions>{variables}<ModelStructure/>",
     }[version]
-    host = host_platform()
+    (host,) = choose_platforms([platform], 3)
     path.parent.mkdir(parents=True, exist_ok=True)
     with zipfile.ZipFile(path, "w") as archive:
         start = f'<fmiModelDescription fmiVersion="{version}.0" modelName="Foreign" '
         archive.writestr("modelDescription.xml", f"{start}{content}</fmiModelDescription>")
         name = separator.join(["binaries", folder or host.folder(version) or host.name, f"Foreign{host.extension}"])
-        archive.writestr(name, _library(version).read_bytes())
+        archive.writestr(name, _library(version, host).read_bytes())
     return path
 
 
@@ -81,7 +92,7 @@ def _variable(version, unit, name, reference, kind, causality, start):
     return f"<{kind} {common}{extra}>" + '<Dimension start="3"/>' * (kind == "Float32") + f"</{kind}>"
 
 
-def _library(version):
+def _library(version, host):
     source = Path(__file__).with_name("foreign.c").read_text()
     slave = {1: fmi1.FMU1Slave, 2: fmi2.FMU2Slave, 3: fmi3.FMU3Slave}[version]
     types = [
@@ -97,4 +108,4 @@ def _library(version):
     source += "".join(
         f"API const char *F({name})(void) {{ return {answers.get(name, 0)}; }}\n" for name in sorted(names)
     )
-    return zig_cc(source, f"Foreign{host_platform().extension}", "-shared", f"-DVERSION={version}")
+    return zig_cc(source, f"Foreign{host.extension}", "-shared", f"-DVERSION={version}", platform=host.name)

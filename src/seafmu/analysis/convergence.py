@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -60,14 +60,19 @@ def check_convergence(
     if not 0 < tolerance < math.inf:
         raise InputError(f"The tolerance must be a share above 0, such as {TOLERANCE}, not {tolerance}.")
     loaded = load_system(system).with_experiment(stop=stop, step=step)
-    experiment = loaded.experiment
+    experiment, finer = loaded.experiment, loaded
+    if experiment.algorithm == "ecco" and (ecco := experiment.ecco):  # Its rows must be at the same times in both runs.
+        longest = experiment.step * max(1, round(ecco.limits(experiment.step)[1] / experiment.step))
+        experiment = replace(experiment, interval=experiment.interval or longest)
+        loaded = replace(loaded, experiment=experiment)
+        finer = replace(loaded, experiment=replace(experiment, ecco=ecco.halved(experiment.step)))
     coarse = run(loaded, record=record)
     if len(coarse) < 2:
         raise InputError(f"{loaded.name} records no signal, so there is nothing to compare.")
     if experiment.stop - experiment.start < experiment.step:
         raise InputError(f"The run is shorter than one step of {experiment.step:g} s, so there is nothing to compare.")
     try:
-        fine = run(loaded, record=record, step=experiment.step / 2, interval=experiment.interval or experiment.step)
+        fine = run(finer, record=record, step=experiment.step / 2, interval=experiment.interval or experiment.step)
     except SeafmuError as error:
         raise type(error)(f"At half the step, {experiment.step / 2:g} s: {error}") from None
     ranked = dict(sorted(_changes(coarse, fine).items(), key=lambda item: -item[1]))

@@ -26,7 +26,16 @@ RecordPatterns = Annotated[
     list[str] | None, typer.Option("--record", metavar="GLOB", help="Record these, not all outputs. Repeatable.")
 ]
 Interval = Annotated[str | None, typer.Option(metavar="S", help="Time between recorded rows.")]
-Algorithm = Annotated[str | None, typer.Option(metavar="gauss-seidel|jacobi", help="How values pass between FMUs.")]
+Algorithm = Annotated[
+    str | None, typer.Option(metavar="gauss-seidel|jacobi|ecco", help="How values pass between FMUs.")
+]
+Isolate = Annotated[
+    bool | None,
+    typer.Option("--isolate", help="Give each FMU a process of its own, so that a crash or a hang is caught."),
+]
+Timeout = Annotated[
+    str | None, typer.Option(metavar="S", help="How long an isolated FMU may take to answer. Default: 30.")
+]
 Scenario = Annotated[str | None, typer.Option(metavar="FILE", help="More events, in JSON or YAML from OSP, or TOML.")]
 Flavor = Annotated[str, typer.Option(metavar="native|python", help="Compiled C, or Python through pythonfmu.")]
 Platforms = Annotated[

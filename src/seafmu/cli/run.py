@@ -29,7 +29,12 @@ def run(
     scenario: options.Scenario = None,
     flavor: options.Flavor = "native",
     tolerance: Annotated[
-        float | None, typer.Option(metavar="T", help="Relative tolerance for the FMUs' own solvers. Default: theirs.")
+        float | None, typer.Option(metavar="T", help="Relative tolerance for the FMUs' solvers. Default: theirs.")
+    ] = None,
+    isolate: options.Isolate = None,
+    timeout: options.Timeout = None,
+    threads: Annotated[
+        int | None, typer.Option(metavar="N", help="Threads to step FMUs in, under jacobi. Default: as many as pay.")
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: results/SYSTEM.")] = None,
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
@@ -38,7 +43,7 @@ def run(
     """Run a system, and write its results and its report."""
     loaded = options.load(system, sets, swaps)
     loaded = loaded.with_experiment(stop=stop, step=step, interval=interval, algorithm=algorithm, record=record)
-    loaded = loaded.with_experiment(tolerance=tolerance)
+    loaded = loaded.with_experiment(tolerance=tolerance, isolate=isolate, timeout=timeout, threads=threads)
     with waiting(BUILDING):
         plan = seafmu.check(seafmu.load_system(loaded, scenario), flavor=flavor)
     with progress_bar(loaded.name, loaded.experiment.start, loaded.experiment.stop) as progress:

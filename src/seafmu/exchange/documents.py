@@ -12,6 +12,7 @@ from lxml import etree
 from seafmu.errors import InputError, suggest
 from seafmu.files import read_bytes
 from seafmu.fmu import xml
+from seafmu.paths import as_on_windows
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,11 @@ class Node:
         for name in (name for name in self.element.attrib if name not in allowed and "}" not in name):
             raise self.error(f"<{self.tag}> has no attribute '{name}'. {suggest(name, allowed)}")
 
+    @property
+    def asks_for_a_process(self) -> bool:
+        """Whether `source` is one of OSP's for an FMU that runs in a process of its own."""
+        return self.get("source").lower().startswith("proxyfmu:")
+
     def linked(self, base: Document | None = None) -> Document:
         """The file that the URI in `source` names, from this document or from `base`.
 
@@ -111,12 +117,22 @@ class Node:
         """
         uri, document = self.get("source").replace("\\", "/"), base or self.document
         parts = urlsplit(uri)
+        if self.asks_for_a_process:
+            if parts.netloc.lower() != "localhost":
+                raise self.error(
+                    f"'{uri}' is to run on the server {parts.netloc}, and seafmu runs FMUs only on this machine. "
+                    "Write proxyfmu://localhost, with no port, to give it a process of its own here."
+                )
+            if not (uri := uri.partition("?")[2]).startswith("file="):
+                raise self.error("a proxyfmu source must name its file, as in proxyfmu://localhost?file=model.fmu.")
+            parts = urlsplit(uri := uri.removeprefix("file="))
         if len(parts.scheme) > 1 and (parts.scheme != "file" or parts.netloc not in ("", "localhost")):
             raise self.error(f"'{uri}': sources of the kind '{parts.scheme}:' are not supported, only local files.")
-        target, fragment = document.path.parent / uri, ""  # Many tools write a plain path, with no escapes.
+        folder = document.path.parent
+        target, fragment = as_on_windows(folder, uri), ""  # Many tools write a plain path, with no escapes.
         if not target.exists():
             path = url2pathname(parts.path) if parts.scheme == "file" else unquote(uri.partition("#")[0])
-            target, fragment = document.path.parent / path if path else document.path, unquote(parts.fragment)
+            target, fragment = as_on_windows(folder, path) if path else document.path, unquote(parts.fragment)
         if document.root and not target.resolve().is_relative_to(document.root.resolve()):
             raise self.error(f"'{uri}' lies outside the archive.")
         if not target.exists():

@@ -8,6 +8,7 @@ from seafmu.errors import InputError, suggest
 from seafmu.exchange.documents import Document, Node
 from seafmu.fmu.interface import Interface
 from seafmu.fmu.unit_definitions import plain_name, unit_by_name, unit_definitions
+from seafmu.paths import as_on_windows
 from seafmu.units import Unit
 
 
@@ -17,7 +18,7 @@ class OspDescription:
     def __init__(self, interface: Interface, folder: Path) -> None:
         self.interface = interface
         self._name = f"{Path(interface.name).name}_OspModelDescription.xml"
-        candidates = (interface.path.parent / self._name, folder / self._name)
+        candidates = (as_on_windows(place, self._name) for place in (interface.path.parent, folder))
         self.path = next((path for path in candidates if path.is_file()), None)
 
     @cached_property

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from seafmu.errors import suggest
+from seafmu.exchange import osp_ecco
 from seafmu.exchange.documents import Document, Node, literal
 from seafmu.exchange.osp_description import OspDescription
 from seafmu.fmu.interface import Interface
@@ -20,6 +21,7 @@ from seafmu.units import Unit
 MAIN_FILE = "OspSystemStructure.xml"
 _NESTING = {
     "OspSystemStructure": "StartTime EndTime BaseStepSize Algorithm Simulators Functions Connections EccoConfiguration",
+    "EccoConfiguration": " ".join(["StepSize", *osp_ecco.TAGS]),
     "Simulators": "Simulator",
     "Simulator": "InitialValues",
     "InitialValues": "InitialValue",
@@ -38,10 +40,14 @@ def read_osp(path: Path) -> System:
     root = Document(path).read("OspSystemStructure")
     root.check_nesting(_NESTING)
     algorithm = root.first("Algorithm")
-    if algorithm and (name := (algorithm.element.text or "").strip()).lower() != "fixedstep":
-        raise algorithm.error(f"the algorithm '{name}' is not supported, only fixedStep.")
-    simulators = root.all("Simulators/Simulator")
-    experiment = _experiment(root, simulators)
+    method = (algorithm.element.text or "").strip() if algorithm else "fixedStep"
+    if algorithm and method.lower() not in ("fixedstep", "ecco"):
+        raise algorithm.error(f"the algorithm '{method}' is not supported, only fixedStep and ecco.")
+    simulators, is_ecco = root.all("Simulators/Simulator"), method.lower() == "ecco"
+    settings = root.first("EccoConfiguration")
+    if is_ecco and not settings:
+        raise root.error("the algorithm is ecco, and there is no <EccoConfiguration>.")
+    experiment = _experiment(root, simulators, settings if is_ecco else None)
 
     parts, interfaces, descriptions, notices = {}, {}, {}, []
     for simulator in simulators:
@@ -53,15 +59,19 @@ def read_osp(path: Path) -> System:
         )
         if name in parts:
             raise simulator.error(f"there is already a simulator '{name}'.")
-        if whole_multiple(step, experiment.step) is None:
+        if whole_multiple(step, experiment.step) is None and not is_ecco:
             wanted, step = step, max(1, math.floor(step / experiment.step)) * experiment.step
             notices.append(f"{name} steps by {step:g} s, since {wanted:g} s is not a multiple of the base step.")
         interfaces[name] = read_interface(source)
         descriptions[name] = OspDescription(interfaces[name], path.parent)
         own_step = step if step != experiment.step else None
         parts[name] = Part(source, step=own_step, place=simulator.place, units=descriptions[name].units)
+        parts[name] = replace(parts[name], isolate=simulator.asks_for_a_process or None)
 
     wiring = _Wiring(root, descriptions)
+    connections = tuple(wiring.connections())
+    if settings:
+        experiment = replace(experiment, ecco=osp_ecco.read(settings, wiring.bonds))
     return System(
         name=path.parent.resolve().name if path.name == MAIN_FILE else path.stem,
         components=parts,
@@ -70,7 +80,7 @@ def read_osp(path: Path) -> System:
             for node, name in zip(simulators, parts, strict=True)
             for value in _initial_values(node, interfaces[name], parts[name])
         ),
-        connections=tuple(wiring.connections()),
+        connections=connections,
         experiment=experiment,
         allow_unconnected=True,
         notices=(*notices, *wiring.notices),
@@ -78,14 +88,17 @@ def read_osp(path: Path) -> System:
     ).with_files(path, *(item.path for item in descriptions.values() if item.path))
 
 
-def _experiment(root: Node, simulators: list[Node]) -> Experiment:
-    times = (root.first(tag) for tag in ("StartTime", "EndTime", "BaseStepSize"))
+def _experiment(root: Node, simulators: list[Node], ecco: Node | None) -> Experiment:
+    first_step = (ecco and ecco.first("StepSize")) or root.first("BaseStepSize")
+    times = root.first("StartTime"), root.first("EndTime"), first_step
     start, stop, step = (node.number(None) if node else None for node in times)
     step = step or min((node.number("stepSize") for node in simulators if node.get("stepSize", "")), default=0)
     if step <= 0:
         raise root.error("there is no step above 0. Give a <BaseStepSize>.")
     start = start or 0.0
-    return Experiment(start, start + Experiment.stop if stop is None else stop, step, algorithm="jacobi")
+    return Experiment(
+        start, start + Experiment.stop if stop is None else stop, step, algorithm="ecco" if ecco else "jacobi"
+    )
 
 
 def _initial_values(simulator: Node, interface: Interface, part: Part) -> Iterator[Assignment]:
@@ -105,6 +118,7 @@ def _initial_values(simulator: Node, interface: Interface, part: Part) -> Iterat
 class _End:
     """A variable at one end of a connection. One that `gives` its value is the source."""
 
+    instance: str
     name: str
     gives: bool
     unit: Unit | None
@@ -126,6 +140,8 @@ class _Wiring:
     def __init__(self, root: Node, descriptions: dict[str, OspDescription]) -> None:
         self._root, self._descriptions = root, descriptions
         self.notices: list[str] = []
+        self.bonds: dict[str, list[tuple[str, str, Node]]] = {}
+        """For each power bond, the instance and the name of each output in it, and where that is connected."""
 
     def connections(self) -> Iterator[Connection]:
         functions = {node.get("name"): _Function(node) for node in self._root.all("Functions/*")}
@@ -140,7 +156,10 @@ class _Wiring:
             if len(ends[0]) != len(ends[1]):
                 raise connection.error(f"the groups have {len(ends[0])} and {len(ends[1])} variables.")
             for first, second in zip(*ends, strict=True):
-                yield self._connection(*((first, second) if first.gives else (second, first)), connection)
+                source, target = (first, second) if first.gives else (second, first)
+                if bond := connection.get("powerBond", ""):
+                    self.bonds.setdefault(bond, []).append((source.instance, source.name, connection))
+                yield self._connection(source, target, connection)
         for function in functions.values():
             yield from self._through(function)
 
@@ -185,7 +204,7 @@ class _Wiring:
             if not (group := interface.exactly(variable)):
                 raise end.error(f"{simulator} has no variable '{variable}'. {suggest(variable, interface.variables)}")
             gives = group[0].causality not in ("input", "parameter")
-            found.append(_End(f"{simulator}.{variable}", gives, units.get(variable, group[0].unit)))
+            found.append(_End(simulator, f"{simulator}.{variable}", gives, units.get(variable, group[0].unit)))
         return found
 
     def _through(self, function: _Function) -> Iterator[Connection]:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from lxml import etree
 
 from seafmu.errors import InputError
-from seafmu.exchange import portable
+from seafmu.exchange import osp_ecco, portable
 from seafmu.exchange.osp_reader import MAIN_FILE
 from seafmu.exchange.portable import Export, TimedValue
 from seafmu.exchange.scenario import ACTIONS
@@ -31,7 +31,7 @@ Group = dict[str, list[Variable]]
 
 def export_osp(plan: Plan, platforms: Sequence[str]) -> Export:
     portable.require_scalars(plan, "OSP")
-    notices, names = portable.common_notices(plan), portable.plain_names(plan.slots)
+    notices, names = portable.common_notices(plan, is_osp=True), portable.plain_names(plan.slots)
     fmus = portable.instance_fmus(plan, names, (), platforms, notices)
     groups = {name: _groups(slot) for name, slot in plan.slots.items()}
 
@@ -93,11 +93,14 @@ def _structure(plan: Plan, names: Mapping[str, str], groups: Mapping[str, Mappin
     root = etree.Element(f"{tag}OspSystemStructure", version="0.1", nsmap={None: _STRUCTURE})
     for key, time in (("StartTime", experiment.start), ("EndTime", experiment.stop), ("BaseStepSize", experiment.step)):
         add(root, tag + key).text = repr(float(time))
-    add(root, f"{tag}Algorithm").text = "fixedStep"  # Optional in the schema, but libcosim 0.11 fails without it.
+    ecco = experiment.ecco if experiment.algorithm == "ecco" else None
+    # It is optional in the schema, but libcosim 0.11 fails without it.
+    add(root, f"{tag}Algorithm").text = "ecco" if ecco else "fixedStep"
     simulators = add(root, f"{tag}Simulators")
     for name, slot in plan.slots.items():
         step = round(slot.every * experiment.step, 12) if slot.every > 1 else None
-        simulator = add(simulators, f"{tag}Simulator", name=names[name], source=f"{names[name]}.fmu", stepSize=step)
+        source = "proxyfmu://localhost?file=" * (slot.host == "process") + f"{names[name]}.fmu"
+        simulator = add(simulators, f"{tag}Simulator", name=names[name], source=source, stepSize=step)
         values = {signal.variable: value for signal, value in plan.values.items() if signal.instance == name}
         parent = add(simulator, f"{tag}InitialValues") if values else None
         for variable, value in values.items():
@@ -106,10 +109,16 @@ def _structure(plan: Plan, names: Mapping[str, str], groups: Mapping[str, Mappin
 
     functions, connections = add(root, f"{tag}Functions"), add(root, f"{tag}Connections")
 
-    def add_end(parent: Element, signal: Signal) -> None:
-        add(parent, f"{tag}Variable", simulator=names[signal.instance], name=signal.variable.fmu_name)
+    def add_end(parent: Element, signal: Signal, causality: str | None = None) -> None:
+        name = signal.variable.fmu_name
+        add(parent, f"{tag}Variable", simulator=names[signal.instance], name=name, causality=causality)
 
     remaining = dict(plan.drivers)
+    for wire, bond in osp_ecco.bonded_wires(plan).items() if ecco else ():
+        del remaining[wire.target]
+        connection = add(connections, f"{tag}VariableConnection", powerBond=bond)
+        add_end(connection, wire.source, "output")
+        add_end(connection, wire.target, "input")
     for ends in _group_connections(remaining, groups):
         connection = add(connections, f"{tag}VariableGroupConnection")
         for instance, port in ends:
@@ -136,6 +145,8 @@ def _structure(plan: Plan, names: Mapping[str, str], groups: Mapping[str, Mappin
     for element in (functions, connections):
         if not len(element):
             root.remove(element)
+    if ecco:
+        osp_ecco.write(root, tag, ecco, experiment.step)
     return to_bytes(root)
 
 

@@ -18,6 +18,7 @@ from seafmu.fmu.reading import read_interface
 from seafmu.model import Component, Output
 from seafmu.system.held_values import HeldValues
 from seafmu.system.plan import Action, Plan, Signal, Slot, Wire
+from seafmu.system.system import SOLVERS
 
 _ON_GRID = 1e-6  # A time within this share of a step from another is that time.
 TimedValue = tuple[float, Signal, Value]
@@ -164,9 +165,18 @@ def require_scalars(plan: Plan, format_name: str) -> None:
         raise InputError(f"{signal.name} is an element of an FMI 3 array, and {format_name} has no arrays.")
 
 
-def common_notices(plan: Plan) -> list[str]:
+def common_notices(plan: Plan, *, is_osp: bool = False) -> list[str]:
     system, notices = plan.system, []
-    if system.experiment.algorithm != "jacobi":
+    if system.experiment.algorithm == "ecco" and not is_osp:
+        notices.append(f"The variable step stays behind. The export steps by {system.experiment.step:g} s.")
+    if (hosted := [name for name, slot in plan.slots.items() if slot.host == "process"]) and not is_osp:
+        notices.append(f"SSP cannot give {', '.join(hosted)} a process of its own.")
+    for slot in (slot for slot in plan.slots.values() if slot.solver):
+        if "co-simulation" not in slot.interface.offers:
+            notices.append(f"{slot.name} is for model exchange only, which libcosim and Ecos do not run.")
+        elif is_osp or slot.solver != SOLVERS[0]:
+            notices.append(f"The solver of {slot.name} stays behind.")
+    if system.experiment.algorithm == "gauss-seidel":
         notices.append("Other masters step Jacobi-fashion. Compare their results with 'seafmu run --algorithm jacobi'.")
     if system.report.names() or system.experiment.record or system.experiment.interval:
         notices.append("The layout of the report and the choice of what to record stay behind.")

@@ -11,7 +11,7 @@ from seafmu.exchange.ssp_values import Binding, BindingReader, conversion, liste
 from seafmu.fmu.archive import unpack
 from seafmu.fmu.interface import Interface
 from seafmu.fmu.reading import read_interface
-from seafmu.system.system import Assignment, Experiment, Part, System
+from seafmu.system.system import SOLVERS, Assignment, Experiment, Part, System
 from seafmu.system.values import measured
 from seafmu.units import Unit
 
@@ -133,7 +133,7 @@ class _Reader:
 
     def _read_component(self, component: Node, path: str, depth: int) -> None:
         kind, implementation = component.get("type", ""), component.get("implementation", "any")
-        if kind not in ("", _FMU, _SSD, _SSP) or implementation not in ("any", "CoSimulation"):
+        if kind not in ("", _FMU, _SSD, _SSP) or implementation not in ("any", "CoSimulation", "ModelExchange"):
             raise component.error(
                 f"{path}: components of type '{kind or _FMU}' as '{implementation}' are not supported."
             )
@@ -146,12 +146,16 @@ class _Reader:
             self._read_connectors(component, path)
         else:
             try:
-                self.interfaces[path] = read_interface(source.path)
+                self.interfaces[path] = read_interface(source.path, exchange=implementation == "ModelExchange")
             except InputError as error:
                 raise component.error(str(error).replace(str(source.path), component.get("source"))) from None
             hint = component.first("Annotations/Annotation/StepSizeHint")
             step, units = hint.number("value") if hint else None, self._read_variables(component, path)
-            self.parts[path] = Part(source.path, step=step, place=component.place, units=units)
+            solver = SOLVERS[0] if implementation == "ModelExchange" else None
+            isolate = component.asks_for_a_process or None
+            self.parts[path] = Part(
+                source.path, step=step, place=component.place, units=units, isolate=isolate, solver=solver
+            )
         self._bound.append((path, self.bindings.read(component)))
 
     def _read_connectors(self, system: Node, path: str) -> None:

@@ -81,6 +81,8 @@ def _structure(plan: Plan, names: Mapping[str, str]) -> bytes:
     ]
     for name, slot in plan.slots.items():
         component = add(elements, f"{SSD}Component", name=names[name], source=f"resources/{names[name]}.fmu")
+        if slot.solver:
+            component.set("implementation", "ModelExchange")
         _add_connectors(component, [signal.variable for signal in connectors if signal.instance == name])
         _add_values(component, {signal: value for signal, value in plan.values.items() if signal.instance == name})
         if slot.every > 1:
@@ -106,7 +108,8 @@ def _structure(plan: Plan, names: Mapping[str, str]) -> bytes:
     annotations = add(default, f"{SSD}Annotations")
     algorithm = add(add(annotations, f"{SSC}Annotation", type="com.opensimulationplatform"), f"{OSP}Algorithm")
     add(algorithm, f"{OSP}FixedStepAlgorithm", baseStepSize=experiment.step)
-    add(add(annotations, f"{SSC}Annotation", type="org.seafmu"), f"{SEAFMU}Stepping", algorithm=experiment.algorithm)
+    own = add(annotations, f"{SSC}Annotation", type="org.seafmu")
+    add(own, f"{SEAFMU}Stepping", algorithm="jacobi" if experiment.algorithm == "ecco" else experiment.algorithm)
     return to_bytes(root)
 
 

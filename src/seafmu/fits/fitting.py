@@ -9,6 +9,7 @@ import numpy as np
 
 from seafmu.errors import InputError, SeafmuWarning
 from seafmu.fits.regression import Piece, Reals, coefficient_unit, fit_piece
+from seafmu.paths import as_on_windows
 from seafmu.system.catalogue import find_file
 from seafmu.system.formula import Formula
 from seafmu.system.toml_table import TomlTable
@@ -161,7 +162,7 @@ def fit_all(path: str | Path) -> dict[str, Fit]:
     for title in listed:
         entry = listed.table(title)
         entry.allow(*_KEYS)
-        beside = file.file.parent / entry.text("table")
+        beside = as_on_windows(file.file.parent, entry.text("table"))
         x, y, x_unit, y_unit, decimal = (entry.text(k, "") or None for k in ("x", "y", "x_unit", "y_unit", "decimal"))
         split = entry.get("split") if isinstance(entry.get("split"), str | None) else entry.number("split")
         terms, upper_terms, non_negative = (

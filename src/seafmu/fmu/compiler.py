@@ -13,7 +13,7 @@ from pathlib import Path
 
 from seafmu.errors import RunError
 from seafmu.fmu.cache import cache_folder, cached, digest
-from seafmu.fmu.platforms import Platform
+from seafmu.fmu.platforms import WINDOWS, Platform
 
 # No fused multiply-add and the baseline CPU, so that results do not depend on the machine.
 _FLAGS = (
@@ -63,6 +63,17 @@ def compile_library(
         (folder / library).write_bytes(_zig(inputs, ["-shared", "-s", *inputs, "-lm"], library, target))
 
     return cached("libraries", digest(library, *(path.parent.name for path in objects)), link) / library
+
+
+def compile_windows_program(name: str, files: Mapping[str, str], unit: str) -> Path:
+    """A program that begins at its function `start`. It has no C runtime, and so is quick to build."""
+    compiled, program = _compile(files, unit, WINDOWS, False), f"{name}.exe"
+    arguments = ["-nostdlib", "-s", "unit.o", "-lkernel32", "-Wl,--entry,start", "-Wl,--subsystem,console"]
+
+    def link(folder: Path) -> None:
+        (folder / program).write_bytes(_zig({"unit.o": compiled.read_bytes()}, arguments, program, WINDOWS))
+
+    return cached("libraries", digest(program, compiled.parent.name), link) / program
 
 
 def _compile(files: Mapping[str, str], unit: str, target: Platform, is_unoptimised: bool) -> Path:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from seafmu.errors import InputError
 from seafmu.fmu.description import TOOL
-from seafmu.fmu.platforms import host_platform
+from seafmu.fmu.platforms import WINDOWS, Platform, host_platform
 from seafmu.units import Unit
 
 Value = float | int | bool | str
@@ -132,6 +132,14 @@ class Interface:
     role: str | None = None
     saves_state: bool = False
     serializes_state: bool = False
+    libraries: tuple[str, ...] = ()
+    """The paths in the archive of the model's library for each platform."""
+    offers: tuple[str, ...] = ("co-simulation",)
+    is_exchange: bool = False
+    """Whether all here is of its model-exchange interface. Only that has the next three."""
+    state_count: int = 0
+    indicator_count: int = 0
+    needs_completion: bool = False
 
     @property
     def is_ours(self) -> bool:
@@ -197,12 +205,25 @@ class Interface:
         rows = itertools.takewhile(bool, (self.guessed_ports.get(f"{name}_{number}") for number in itertools.count(1)))
         return [variable for row in rows for variable in (row or {}).values()] or found
 
-    def host_binary(self) -> str:
-        """The path in the archive of the library for this machine."""
+    @property
+    def is_for_windows_only(self) -> bool:
+        """Whether it has no library for this machine, and one that Wine could run here."""
         host = host_platform()
-        for folder in (host.folder(self.fmi), host.name):
-            if folder in self.platforms:
-                return f"binaries/{folder}/{self.identifier}{host.extension}"
+        return host.name.startswith("x86_64") and not self._library_for(host) and bool(self._library_for(WINDOWS))
+
+    def binary(self) -> str:
+        """The path in the archive of the library to run on this machine."""
+        host = host_platform()
+        if library := self._library_for(WINDOWS if self.is_for_windows_only else host):
+            return library
         found = f"only for {', '.join(self.platforms)}" if self.platforms else "nor for any other"
+        found += ". A 32-bit binary cannot be run" * any(name in ("win32", "x86-windows") for name in self.platforms)
         wanted = host.folder(self.fmi) or host.name
         raise InputError(f"{self.path} has no binary for this platform ({wanted}), {found}.")
+
+    def _library_for(self, platform: Platform) -> str | None:
+        """Tools on Windows do not mind the letter case. The library with the very name comes first."""
+        folders = filter(None, (platform.folder(self.fmi), platform.name))
+        wanted = [f"binaries/{folder}/{self.identifier}{platform.extension}" for folder in folders]
+        found = {path.casefold(): path for path in self.libraries} | {path: path for path in self.libraries}
+        return next(filter(None, (found.get(path) or found.get(path.casefold()) for path in wanted)), None)

@@ -1,6 +1,8 @@
 """The platforms that FMUs are built for, under their FMI 3 names."""
 
+import os
 import platform
+import shutil
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -28,6 +30,8 @@ PLATFORMS = (
     Platform("aarch64-darwin", None, "aarch64-macos", ".dylib"),
 )
 
+WINDOWS = PLATFORMS[1]
+
 
 def host_platform() -> Platform:
     machine = {"amd64": "x86_64", "arm64": "aarch64"}.get(platform.machine().lower(), platform.machine())
@@ -36,6 +40,12 @@ def host_platform() -> Platform:
         if candidate.name == name:
             return candidate
     raise InputError(f"seafmu has no compiler target for this machine ({name}).")
+
+
+def wine_program() -> str | None:
+    """Wine, if it is installed. The variable WINE may name it."""
+    names = [chosen] if (chosen := os.environ.get("WINE")) else ["wine", "wine64"]
+    return next(filter(None, map(shutil.which, names)), None)
 
 
 def choose_platforms(names: Iterable[str], fmi: int) -> tuple[Platform, ...]:

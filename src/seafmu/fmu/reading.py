@@ -29,10 +29,15 @@ _TYPES = {"Real": "real", "Float32": "real", "Float64": "real", "Boolean": "bool
 _TYPES |= {"Binary": "binary", "Clock": "clock"}
 
 
-def read_interface(path: Path, structure: Mapping[str, Value] | None = None) -> Interface:
-    """`structure` has values for structural parameters, which decide the sizes of FMI 3 arrays."""
+def read_interface(path: Path, structure: Mapping[str, Value] | None = None, *, exchange: bool = False) -> Interface:
+    """Its interface for co-simulation, or that for model exchange if it has no other or if `exchange` asks for it.
+
+    `structure` has values for structural parameters, which decide the sizes of FMI 3 arrays.
+    """
     with opened(path) as (archive, members):
-        member = members.get(_MEMBER)
+        member = members.get(_MEMBER) or next(
+            (m for name, m in members.items() if name.lower() == _MEMBER.lower()), None
+        )
         if member is None:
             raise InputError(f"{path}: this is not an FMU, for it has no {_MEMBER}.")
         if member.file_size > MAX_XML_BYTES:
@@ -47,7 +52,7 @@ def read_interface(path: Path, structure: Mapping[str, Value] | None = None) -> 
     try:
         as_stored = not structure and member.filename == _MEMBER
         source = path if as_stored else io.BytesIO(pack({_MEMBER: xml.to_bytes(root)}))
-        interface = _interface(path, read_model_description(source, validate=False), root, list(members))
+        interface = _interface(path, read_model_description(source, validate=False), root, list(members), exchange)
         return _with_ports(interface, root, listing)
     except InputError:
         raise
@@ -55,10 +60,22 @@ def read_interface(path: Path, structure: Mapping[str, Value] | None = None) -> 
         raise InputError(f"{path}: {_MEMBER} cannot be read: {error}") from None
 
 
-def _interface(path: Path, model: Any, root: xml.Element, members: list[str]) -> Interface:
-    slave = model.coSimulation
+def _interface(path: Path, model: Any, root: xml.Element, members: list[str], exchange: bool = False) -> Interface:
+    offers = {"co-simulation": model.coSimulation, "model exchange": model.modelExchange}
+    offers = {name: kind for name, kind in offers.items() if kind is not None}
+    if not offers:
+        raise InputError(f"{path} is for scheduled execution, and only co-simulation and model exchange are supported.")
+    exchange = exchange or model.coSimulation is None
+    slave = model.modelExchange if exchange else model.coSimulation
     if slave is None:
-        raise InputError(f"{path} is for model exchange or scheduled execution, and only co-simulation is supported.")
+        raise InputError(f"{path} is for co-simulation only, so it takes no solver.")
+    if exchange and model.fmiVersion[0] == "1":
+        raise InputError(f"{path} is for model exchange in FMI 1, and that is supported only in FMI 2 and 3.")
+    flags = root.xpath("ModelExchange" if exchange else "CoSimulation | Implementation/*/Capabilities")
+
+    def can(*names: str) -> bool:  # FMPy does not read all the capability flags of FMI 1.
+        return any(xml.flag(element, name) for element in flags for name in names)
+
     if not slave.modelIdentifier or any(mark in slave.modelIdentifier for mark in "/\\:"):
         raise InputError(f"{path}: '{slave.modelIdentifier}' is not a valid model identifier.")
     units = unit_definitions(root)
@@ -72,12 +89,13 @@ def _interface(path: Path, model: Any, root: xml.Element, members: list[str]) ->
         element = elements[original.name]
         scalar = _variable(declared, element, units, original.name in optional, original.name in above)
         variables |= {variable.name: variable for variable in _elements(scalar, declared, element)}
-    binaries = [name.split("/") for name in members if name.startswith("binaries/")]
+    libraries = [name for name in members if name.lower().startswith("binaries/")]
+    libraries = [name for name in libraries if Path(name).stem.casefold() == slave.modelIdentifier.casefold()]
     start, stop, step, tolerance = (
         _float(getattr(model.defaultExperiment, key, None))
         for key in ("startTime", "stopTime", "stepSize", "tolerance")
     )
-    return Interface(
+    interface = Interface(
         path=path,
         fmi=int(model.fmiVersion[0]),
         name=model.modelName or slave.modelIdentifier,
@@ -86,17 +104,34 @@ def _interface(path: Path, model: Any, root: xml.Element, members: list[str]) ->
         token=model.guid or "",
         tool=model.generationTool or "",
         variables=variables,
-        platforms=tuple(sorted({parts[1] for parts in binaries if Path(parts[-1]).stem == slave.modelIdentifier})),
-        variable_step=_can(root, "canHandleVariableCommunicationStepSize"),
-        once_per_process=_can(root, "canBeInstantiatedOnlyOncePerProcess"),
+        platforms=tuple(sorted({name.split("/")[1].lower() for name in libraries})),
+        libraries=tuple(libraries),
+        offers=tuple(offers),
+        variable_step=exchange or can("canHandleVariableCommunicationStepSize"),
+        once_per_process=can("canBeInstantiatedOnlyOncePerProcess"),
         needs_tool=bool(slave.needsExecutionTool),
-        fixed_step=_positive(_float(slave.fixedInternalStepSize)),
+        fixed_step=_positive(_float(getattr(slave, "fixedInternalStepSize", None))),
         experiment=(start, stop, _positive(step)),
         tolerance=_positive(tolerance),
         units=units,
-        saves_state=_can(root, "canGetAndSetFMUstate") or _can(root, "canGetAndSetFMUState"),
-        serializes_state=_can(root, "canSerializeFMUstate") or _can(root, "canSerializeFMUState"),
+        saves_state=can("canGetAndSetFMUstate", "canGetAndSetFMUState"),
+        serializes_state=can("canSerializeFMUstate", "canSerializeFMUState"),
         sizing=frozenset(map(int, root.xpath("ModelVariables/*/Dimension/@valueReference"))),
+    )
+    if not exchange:
+        return interface
+    states, indicators = (
+        sum(math.prod(unknown.variable.shape or ()) for unknown in unknowns)
+        for unknowns in (model.derivatives, model.eventIndicators)
+    )
+    return replace(
+        interface,
+        is_exchange=True,
+        state_count=states,
+        indicator_count=indicators if interface.fmi == 3 else int(root.get("numberOfEventIndicators", 0)),
+        needs_completion=can("needsCompletedIntegratorStep")
+        if interface.fmi == 3
+        else not can("completedIntegratorStepNotNeeded"),
     )
 
 
@@ -130,11 +165,6 @@ def interface_of(component: type[Component]) -> Interface:
     content = model_description(replace(description, ports=layout.ports, role=role_of(component)))
     model, root = read_model_description(io.BytesIO(pack({_MEMBER: content})), validate=False), xml.parse(content, "")
     return _with_ports(_interface(Path(), model, root, []), root, None)
-
-
-def _can(root: xml.Element, flag: str) -> bool:
-    """FMPy does not read all the capability flags of FMI 1."""
-    return any(xml.flag(element, flag) for element in root.xpath("CoSimulation | Implementation/*/Capabilities"))
 
 
 def _variable(declared: Any, element: xml.Element, units: dict[str, Unit], optional: bool, above_min: bool) -> Variable:

@@ -149,8 +149,8 @@ class Session:
                 for attachment in attachments:
                     attachment.collect(self)
                 if self._ending:
-                    self._stop = min(self._stop, simulation.time_of(simulation.steps + 1))
-                if simulation.time_of(simulation.steps + count) >= self._stop - 1e-6 * step:
+                    self._stop = min(self._stop, simulation._time_after(1))
+                if simulation._time_after(count) >= self._stop - 1e-6 * step:
                     simulation.run(stop=self._stop)
                     break
                 simulation.step(count)

@@ -17,14 +17,13 @@ import traceback
 from collections.abc import Callable, Mapping
 from functools import cache
 
-from seafmu.master.native import loop_library
+from seafmu.master.native import loop_library, spare_stack
 from seafmu.master.slave import Slave
 from seafmu.master.stepper import Stepper
 
 _NOTE = struct.Struct("QqQ")  # The signal or 0 for exit(), the exit status or -1 if it is not known, and the thread.
-_STACK_BYTES = 2**17
 _watches: list["Watch"] = []
-_stacks: dict[int, ctypes.Array[ctypes.c_char]] = {}
+_stacks = threading.local()
 _lock = threading.Lock()
 
 
@@ -34,10 +33,8 @@ class Watch:
     def __init__(self, slaves: Mapping[str, Slave], suspects: list[str], on_crash: Callable[[str], str]) -> None:
         self.slaves, self.suspects, self.on_crash = slaves, " or ".join(suspects), on_crash
         self.stepper: Stepper | None = None
-        self.thread = threading.get_ident()
         if suspects and sys.platform != "win32":
-            stack = _stacks.setdefault(self.thread, ctypes.create_string_buffer(_STACK_BYTES))
-            loop_library().seafmu_lend_stack(stack, ctypes.c_size_t(_STACK_BYTES))
+            _stacks.stack = getattr(_stacks, "stack", None) or spare_stack()
             _watches.append(self)
             _arm()
 
@@ -53,6 +50,8 @@ class Watch:
 
     def called_by(self, thread: int) -> Slave | None:
         """The FMU of this simulation that a thread is in a call to."""
+        if self.stepper and (slave := self.stepper.slave_in(thread)):
+            return slave
         top = sys._current_frames().get(thread)
         for frame, _ in traceback.walk_stack(top) if top else ():
             owner = frame.f_locals.get("self")

@@ -1,14 +1,13 @@
 """The compiled step loop, and the structures that it shares with Python. They mirror loop.c field for field."""
 
 import ctypes
+import sys
 from ctypes import POINTER, Structure, c_double, c_int, c_int64, c_void_p
 from enum import IntEnum
 from functools import cache
-from pathlib import Path
 from typing import Any
 
-from seafmu.fmu.compiler import compile_library
-from seafmu.fmu.platforms import host_platform
+from seafmu.master import programs
 
 NUMBER_TYPES = (
     "float64", "float32", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64",
@@ -25,12 +24,12 @@ class Outcome(IntEnum):
     RETURNED_EARLY = 6
 
 
-def _fields(*groups: tuple[Any, str]) -> list[tuple[str, Any]]:
+def fields(*groups: tuple[Any, str]) -> list[tuple[str, Any]]:
     return [(name, kind) for kind, names in groups for name in names.split()]
 
 
 class TransferStruct(Structure):
-    _fields_ = _fields(
+    _fields_ = fields(
         (c_void_p, "function"),
         (c_int64, "type takes_count reference_count count"),
         (c_void_p, "references slots factors offsets values typed_values"),
@@ -39,22 +38,25 @@ class TransferStruct(Structure):
 
 
 class TermStruct(Structure):
-    _fields_ = _fields((c_int64, "sum source"), (c_double, "factor"))
+    _fields_ = fields((c_int64, "sum source"), (c_double, "factor"))
 
 
 class SlaveStruct(Structure):
-    _fields_ = _fields(
-        (c_void_p, "instance do_step get_boolean_status get_real_status"),
+    _fields_ = fields(
+        (c_void_p, "instance stepped do_step get_boolean_status get_real_status"),
         (c_int64, "version every next forced quiet whole"),
         (c_double, "time stop"),
         (c_int64, "setter_count getter_count term_count"),
         (POINTER(TransferStruct), "setters getters"),
         (POINTER(TermStruct), "terms"),
+        (c_double, "seconds"),
+        (c_int64, "has_stepped result status"),
+        (c_double, "size reached"),
     )
 
 
 class LoopStruct(Structure):
-    _fields_ = _fields(
+    _fields_ = fields(
         (c_int64, "slave_count"),
         (POINTER(SlaveStruct), "slaves"),
         (c_void_p, "signals"),
@@ -65,29 +67,53 @@ class LoopStruct(Structure):
         (c_int64, "record_every column_count row_count"),
         (c_void_p, "columns rows"),
         (c_int64, "current detail"),
+        (c_void_p, "pool"),
+        (c_int64, "untimed chance"),
+        (c_double, "weight"),
     )
 
 
-def compiled_loop() -> Path:
-    files = {name: Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("loop.c", "crashes.c")}
-    return compile_library("seafmu_loop", files, dict.fromkeys(files, ()), host_platform())
+class PoolStruct(Structure):
+    _fields_ = fields(
+        (c_int64, "member_count"),
+        (c_void_p, "members heed_signals"),
+        (c_int64, "is_running left finished job_count"),
+        (c_void_p, "jobs"),
+    )
 
 
-_given: list[Path] = []
+class PairStruct(Structure):
+    _fields_ = fields((c_int64, "bond first second"), (c_double, "factor held_first held_second"))
 
 
-def use_loop(path: Path) -> None:
-    """Use a loop that was compiled elsewhere. This must come before the first simulation."""
-    _given.append(path)
+class EccoStruct(Structure):
+    _fields_ = fields(
+        (c_double, "min_step max_step relative_tolerance absolute_tolerance"),
+        (c_double, "safety_factor min_change max_change proportional_gain integral_gain"),
+        (c_int64, "pair_count"),
+        (POINTER(PairStruct), "pairs"),
+        (c_int64, "records_all"),
+        (c_double, "step last_error"),
+        (c_int64, "taken at_minimum"),
+        (c_double, "shortest longest"),
+    )
 
 
 @cache
 def loop_library() -> ctypes.CDLL:
-    """loop.c, compiled on first use."""
-    library = ctypes.CDLL(str(_given[-1] if _given else compiled_loop()))
-    loop = POINTER(LoopStruct)
+    library, loop = programs.library("loop"), POINTER(LoopStruct)
     library.seafmu_record.argtypes, library.seafmu_record.restype = [loop], None
     library.seafmu_run.argtypes = [loop, c_int64]
+    library.seafmu_vary.argtypes = [loop, POINTER(EccoStruct), c_double, c_int64]
     library.seafmu_move.argtypes = [loop, c_double]
     library.seafmu_exchange.argtypes = [loop, c_int64, c_int, c_int]
+    library.seafmu_work.argtypes, library.seafmu_work.restype = [loop, POINTER(c_int64)], None
     return library
+
+
+def spare_stack() -> object:
+    """Give this thread room to report a crash in, should its own stack overflow. Keep what is returned."""
+    stack = ctypes.create_string_buffer(2**17)
+    if sys.platform != "win32":
+        loop_library().seafmu_lend_stack(stack, ctypes.c_size_t(len(stack)))
+    return stack

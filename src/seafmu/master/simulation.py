@@ -1,5 +1,6 @@
 """A running system."""
 
+import contextlib
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -13,6 +14,7 @@ from seafmu.loading import load_system
 from seafmu.master import messages
 from seafmu.master.binary import BinaryCache
 from seafmu.master.crashes import Watch
+from seafmu.master.ecco import EccoStepper
 from seafmu.master.events import Events
 from seafmu.master.slave import Slave
 from seafmu.master.starting import Start
@@ -53,15 +55,16 @@ class Simulation:
         self._slaves: dict[str, Slave] = {}
         self._stopped: str | None = None
         self.failed = False
-        foreign = [name for name, slot in plan.slots.items() if not slot.interface.is_ours]
+        foreign = [name for name, slot in plan.slots.items() if not (slot.interface.is_ours or slot.host)]
         self._watch = Watch(self._slaves, foreign, on_crash)
         try:
             for name, slot in plan.slots.items():
-                self._slaves[name] = Slave(slot, shelf)
+                self._slaves[name] = Slave(slot, shelf, plan.system.experiment.timeout)
             targets = [action.target for action in plan.actions if action.target.variable.causality == "output"]
             stop = plan.system.experiment.stop if until_stop else None
             self._transfers = Transfers(plan, self._slaves, [*self.recorded, *targets], stop)
-            self._stepper = Stepper(plan, self._slaves, self._transfers, self.recorded, on_rows)
+            kind = EccoStepper if plan.system.experiment.algorithm == "ecco" else Stepper
+            self._stepper = kind(plan, self._slaves, self._transfers, self.recorded, on_rows)
             self._watch.follow(self._stepper)
             self._events = Events(self._slaves, self._transfers, self._stepper)
             start = Start(plan, self._slaves, self._transfers, self._stepper)
@@ -79,7 +82,7 @@ class Simulation:
     @property
     def steps(self) -> int:
         """The steps taken so far. A last one that is shorter than the rest counts too."""
-        return self._stepper.steps + (self.time > self._stepper.time_of(self._stepper.steps))
+        return self._stepper.taken
 
     @property
     def ended(self) -> bool:
@@ -95,11 +98,15 @@ class Simulation:
         """When step `number` ends."""
         return self._stepper.time_of(number)
 
+    def _time_after(self, count: int) -> float:
+        """The time after so many more of the system's steps."""
+        return self._stepper.time_of(self._stepper.steps + count)
+
     def step(self, count: int = 1) -> None:
-        """Take `count` steps. The stop time is no limit here."""
+        """Take `count` of the system's steps, which `ecco` divides as it sees fit. The stop time is no limit here."""
         if count != int(count):
             raise InputError(f"step takes a whole number of steps, not {count}. To step to a time, use advance_to.")
-        self.advance_to(self._stepper.time_of(self._stepper.steps + count))
+        self.advance_to(self._time_after(count))
 
     def advance_to(self, time: float | str, progress: Callable[[float], None] | None = None) -> None:
         """Step to `time`, with a shorter step at the end if need be. `progress` is told the time now and then."""
@@ -113,6 +120,7 @@ class Simulation:
             self._stepper.record()
         finally:
             self._stepper.flush()
+        self._notify(self._stepper.notices())
         if (ended_by := self._stepper.ended_by) is not None:
             own = self._stepper.time_at(ended_by)
             later = f" The run had come to {self.time:.10g} s by then, which is the time of the last row."
@@ -163,12 +171,13 @@ class Simulation:
 
     def close(self) -> None:
         self._stopped = "it is closed"
-        try:
-            for name in reversed(list(self._slaves)):
-                self._slaves[name].close()
-                del self._slaves[name]
-        finally:
-            self._watch.close()
+        with contextlib.ExitStack() as closing:  # All are closed, whatever one of them raises.
+            closing.callback(self._watch.close)
+            closing.callback(self._slaves.clear)
+            for slave in self._slaves.values():
+                closing.callback(slave.close)
+            if hasattr(self, "_stepper"):
+                closing.callback(self._stepper.threads.close)
         messages.take_errors()
 
     def __enter__(self) -> Self:
@@ -191,9 +200,9 @@ class Simulation:
                 until = min(time, self._events.next_time())
                 stepper.advance(until, gather=gather and until == time, progress=progress)
                 self._notify(self._events.read_back())
-        except SeafmuError as error:
+        except (SeafmuError, KeyboardInterrupt) as error:
             if stepper.failed:
-                self.failed, self._stopped = True, f"it has failed. {error}"
+                self.failed, self._stopped = True, f"it has failed. {str(error) or 'It was interrupted within a step.'}"
             raise
 
     def _require_open(self) -> None:

@@ -2,90 +2,67 @@
 
 import ctypes
 import logging
-import os
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from ctypes import c_bool, c_char_p, c_double, c_int, c_size_t, c_uint8, c_void_p
+from ctypes import c_bool, c_char_p, c_double, c_size_t, c_void_p
 from typing import Any
 
-import fmpy
 import numpy as np
 
-from seafmu.errors import InputError, RunError, SeafmuError
+from seafmu.errors import InputError, RunError, SeafmuError, SeafmuWarning
 from seafmu.fmu.interface import Storage, Value, Variable
 from seafmu.master import messages
-from seafmu.master.binary import Binary, BinaryCache
+from seafmu.master.binary import BOOLEANS, Binary, BinaryCache, LoadedBinary
+from seafmu.master.hosting.hosted import HostedBinary
+from seafmu.master.solver import Solver
 from seafmu.system.plan import Slot
 
 _WARNING, _ERROR, _FATAL = 1, 3, 4
-_CO_SIMULATION = 1
 _TAKE_THE_TIMES = {1: "InitializeSlave", 2: "SetupExperiment", 3: "EnterInitializationMode"}
-_LOGGER_3 = ctypes.CFUNCTYPE(None, c_void_p, c_int, c_char_p, c_char_p)
-
-
-class _Callbacks1(ctypes.Structure):
-    _fields_ = tuple((name, c_void_p) for name in ("logger", "allocate", "free", "step_finished"))
-
-
-class _Callbacks2(ctypes.Structure):
-    _fields_ = (*_Callbacks1._fields_, ("environment", c_void_p))
 
 
 class Slave:
-    """The values here are the system's: a renamed variable's factor is applied."""
+    """The values here are the system's: a renamed variable's factor is applied.
 
-    def __init__(self, slot: Slot, libraries: BinaryCache | None = None) -> None:
+    `timeout` is how long a call may last if the FMU has a process of its own.
+    """
+
+    def __init__(self, slot: Slot, libraries: BinaryCache | None = None, timeout: float | None = None) -> None:
         self.name, self.interface, self.version = slot.name, slot.interface, slot.interface.fmi
         self.phase = "instantiation"
         self.running = self.broken = self._is_open_ended = False
+        self.is_hosted = bool(slot.host)
         self.instance: int | None = None
+        self.solver: Solver | None = None
         self._known: dict[Storage, Value] = {}
         self._accessors: dict[str, Any] = {}
-        self._boolean = {1: c_uint8, 2: c_int, 3: c_bool}[self.version]
-        self._texts: list[bytes] = []  # Some FMUs keep the pointers that they are given.
-        self.binary = Binary(self.interface, self.name, libraries)
+        self._boolean = BOOLEANS[self.version]
+        messages.count_afresh(self.name)
+        self.binary: Binary = (
+            HostedBinary(slot, libraries, timeout) if slot.host else LoadedBinary(self.interface, self.name, libraries)
+        )
         try:
-            self._instantiate()
+            # pythonfmu logs not even its errors unless logging is on.
+            verbose = messages.LOGGER.isEnabledFor(logging.DEBUG) or self.interface.needs_tool
+            self.instance = self.binary.instantiate(verbose=verbose)
+            if not self.instance:
+                raise self.failure(_ERROR)
+            if slot.solver:
+                self.solver = Solver(slot, self.binary, self.instance)
         except BaseException:
             self.close()
             raise
 
-    def _instantiate(self) -> None:
-        # pythonfmu logs not even its errors unless logging is on.
-        verbose = messages.LOGGER.isEnabledFor(logging.DEBUG) or self.interface.needs_tool
-        folder, flag, name = self.binary.folder, self._boolean, self.name.encode()
-        pointers = messages.variadic_logger(), messages.address(fmpy.calloc), messages.address(fmpy.free)
-        self._callbacks: Any
-        rest: tuple[Any, ...]
-        if self.version == 1:
-            self._callbacks, function = _Callbacks1(*pointers), "InstantiateSlave"
-            location = self._text(folder.as_uri()), self._text("application/x-fmu-sharedlibrary")
-            rest = *location, c_double(0), flag(False), flag(False), self._callbacks, flag(verbose)
-            arguments = [self._text(self.name), self._text(self.interface.token), *rest]
-        elif self.version == 2:
-            self._callbacks, function = _Callbacks2(*pointers), "Instantiate"
-            identity = self._text(self.interface.token), self._text((folder / "resources").as_uri())
-            rest = ctypes.pointer(self._callbacks), flag(False), flag(verbose)
-            arguments = [self._text(self.name), c_int(_CO_SIMULATION), *identity, *rest]
-        else:
-            self._callbacks = _LOGGER_3(lambda _, status, __, text: messages.receive(name, status, text))
-            function, resources = "InstantiateCoSimulation", f"{folder / 'resources'}{os.sep}"
-            identity = self._text(self.interface.token), self._text(resources)
-            plain = flag(False), flag(False), c_void_p(), c_size_t(0)  # No event mode, early return or intermediates.
-            rest = flag(False), flag(verbose), *plain, c_void_p(), self._callbacks, c_void_p()
-            arguments = [self._text(self.name), *identity, *rest]
-        self.instance = self.binary.function(function, *map(type, arguments), returns=c_void_p)(*arguments)
-        if not self.instance:
-            raise self.failure(_ERROR)
-
-    def _text(self, text: str) -> c_char_p:
-        self._texts.append(text.encode())
-        return c_char_p(self._texts[-1])
-
     def _call(self, name: str, *arguments: Any) -> None:
-        status = self.binary.function(name, c_void_p, *map(type, arguments))(self.instance, *arguments)
+        function = self.binary.function(name, c_void_p, *map(type, arguments))
+        self._checked(f"fmi{self.version}{name}", function, self.instance, *arguments)
+
+    def _checked(self, doing: str, function: Callable[..., int], *arguments: Any) -> None:
+        with self.binary.calling():
+            status = function(*arguments)
         if not 0 <= status <= _WARNING:
-            raise self.failure(status, f"fmi{self.version}{name}")
+            raise self.failure(status, doing)
 
     def accessor(self, variable: Variable) -> tuple[str, str]:
         """The name of the getter and setter for a variable, and NumPy's name for the C type that they take."""
@@ -164,7 +141,9 @@ class Slave:
         if name not in self._accessors:
             kinds = c_void_p, c_void_p, c_size_t, c_void_p, *[c_size_t] * len(counts)
             self._accessors[name] = self.binary.function(name, *kinds)
-        return int(self._accessors[name](self.instance, (ctypes.c_uint32 * 1)(variable.reference), 1, values, *counts))
+        reference = (ctypes.c_uint32 * 1)(variable.reference)
+        with self.binary.calling():
+            return int(self._accessors[name](self.instance, reference, 1, values, *counts))
 
     def configure(self, values: Sequence[tuple[Variable, Value]]) -> None:
         """Set structural parameters, which only FMI 3 has."""
@@ -176,6 +155,8 @@ class Slave:
     def set_up(self, start: float, stop: float | None, tolerance: float | None) -> None:
         """Each version of FMI takes the experiment in another call. That of FMI 2 is made here."""
         self.phase, flag, self._is_open_ended = "initialisation", self._boolean, stop is None
+        if self.solver:
+            tolerance = self.solver.use_tolerance(tolerance)
         self._tolerance = flag(tolerance is not None), c_double(tolerance or 0)
         self._times = c_double(start), flag(stop is not None), c_double(stop or 0)
         if self.version == 2:
@@ -190,10 +171,14 @@ class Slave:
             self._call("InitializeSlave", *self._times)
         else:
             self._call("ExitInitializationMode")
+        if self.solver:
+            self._checked("its first event", self.solver.begin, self._times[0].value)
         self.phase, self.running = "", True
 
     def step(self, time: float, size: float) -> None:
         """One step outside the master's loop, for an instance whose state has been restored. FMI 2 and 3 only."""
+        if self.solver:
+            return self._checked("its step", self.solver.step, time, size)
         flags = [ctypes.pointer(c_bool()) for _ in range(3)]
         reports = (*flags, ctypes.pointer(c_double())) if self.version == 3 else ()
         self._call("DoStep", c_double(time), c_double(size), self._boolean(False), *reports)
@@ -204,6 +189,7 @@ class Slave:
         state = c_void_p()
         if serialized is None:
             self._call(self._state_function("Get"), ctypes.pointer(state))
+            self._forget_the_past()
         else:
             name = self._state_function("Deserialize" if self.version == 3 else "DeSerialize")
             self._call(name, c_char_p(serialized), c_size_t(len(serialized)), ctypes.pointer(state))
@@ -215,6 +201,12 @@ class Slave:
 
     def restore(self, state: c_void_p) -> None:
         self._call(self._state_function("Set"), state)
+        self._forget_the_past()
+
+    def _forget_the_past(self) -> None:
+        """A solver starts afresh where a state is saved or restored, so that both go on alike."""
+        if self.solver:
+            self.solver.forget()
 
     def serialize(self, state: c_void_p) -> bytes:
         size = c_size_t()
@@ -231,12 +223,17 @@ class Slave:
 
         One of our FMUs refuses to start only for a value that it was given.
         """
-        self.running, self.broken = False, status == _FATAL
-        reasons = messages.take_errors(self.name)
+        fault = self.binary.fault()
+        self.running, self.broken = False, status == _FATAL or bool(fault)
+        reasons = [*messages.take_errors(self.name), *filter(None, [fault or (self.solver and self.solver.reason)])]
         reason = "; ".join(reasons) or f"{doing or 'the FMU'} returned '{messages.STATUS_NAMES.get(status, status)}'"
         when = f"in {self.phase}" if self.phase else "" if time is None else f"at {time:.10g} s"
-        kind = InputError if self.interface.is_ours and self.phase == "initialisation" else RunError
-        if self._is_open_ended and not self.interface.is_ours and doing.endswith(_TAKE_THE_TIMES[self.version]):
+        kind = InputError if self.interface.is_ours and self.phase == "initialisation" and not fault else RunError
+        if (
+            self._is_open_ended
+            and not (self.interface.is_ours or fault)
+            and doing.endswith(_TAKE_THE_TIMES[self.version])
+        ):
             reason += ". It was told no stop time, since this run may go on for as long as you like"
         return kind(f"{self.name} ({self.interface.name}) failed {when}".rstrip() + f": {reason}.")
 
@@ -245,12 +242,19 @@ class Slave:
         instance, self.instance = self.instance, None
         try:
             if instance and not self.broken:
-                end, free = (
-                    ("TerminateSlave", "FreeSlaveInstance") if self.version == 1 else ("Terminate", "FreeInstance")
-                )
-                if self.running and self.binary.has(end):
-                    self.broken = self.binary.function(end, c_void_p)(instance) == _FATAL
-                if not self.broken and self.binary.has(free):
-                    self.binary.function(free, c_void_p, returns=None)(instance)
+                with self.binary.calling():
+                    self._end(instance)
+                if fault := self.binary.fault():
+                    notice = f"{self.name} ({self.interface.name}) failed after the run: {fault}."
+                    warnings.warn(notice, SeafmuWarning, stacklevel=2)
         finally:
+            if self.solver:
+                self.solver.close()
             self.binary.close(unload=not self.broken)
+
+    def _end(self, instance: int) -> None:
+        end, free = ("TerminateSlave", "FreeSlaveInstance") if self.version == 1 else ("Terminate", "FreeInstance")
+        if self.running and self.binary.has(end):
+            self.broken = self.binary.function(end, c_void_p)(instance) == _FATAL
+        if not self.broken and self.binary.has(free):
+            self.binary.function(free, c_void_p, returns=None)(instance)

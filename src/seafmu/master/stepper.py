@@ -6,6 +6,7 @@ import threading
 import time as wall
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from seafmu.errors import RunError
 from seafmu.interrupts import holding_ctrl_c
 from seafmu.master.native import LoopStruct, Outcome, loop_library
 from seafmu.master.slave import Slave
+from seafmu.master.threads import Threads
 from seafmu.master.transfers import Transfers
 from seafmu.system.plan import Plan, Signal
 from seafmu.system.slots import whole_multiple
@@ -35,7 +37,7 @@ class Stepper:
         recorded: Sequence[Signal],
         on_rows: Callable[[Rows], None] | None,
     ) -> None:
-        experiment = plan.system.experiment
+        self._plan, experiment = plan, plan.system.experiment
         self._library, self._slaves, self._transfers, self._on_rows = (
             loop_library(),
             list(slaves.values()),
@@ -47,7 +49,7 @@ class Stepper:
         self._rows = np.empty((max(16, _BUFFER_VALUES // (len(recorded) + 1)), len(recorded) + 1))
         self._last_row_time = math.nan
         self._chunk = 1
-        self._may_call_python = any(slave.interface.needs_tool or not slave.interface.is_ours for slave in self._slaves)
+        self._may_call_python = any(slot.flavor != "native" or slot.host for slot in plan.slots.values())
         self.ended_by: str | None = None
         self.failed = False
         self.halted = False  # Another thread has crashed, and the process is about to end.
@@ -59,7 +61,7 @@ class Stepper:
             slave_count=len(slaves),
             slaves=transfers.slaves,
             signals=transfers.signals.ctypes.data,
-            jacobi=experiment.algorithm == "jacobi",
+            jacobi=experiment.algorithm != "gauss-seidel",
             start=experiment.start,
             step=experiment.step,
             numerator=numerator,
@@ -70,7 +72,13 @@ class Stepper:
             columns=self._columns.ctypes.data,
             rows=self._rows.ctypes.data,
             current=-1,
+            weight=1,
         )
+        self.threads = Threads(self._loop, self._slaves, experiment.threads)
+        self._prepare()
+
+    def _prepare(self) -> None:
+        """For a subclass."""
 
     @property
     def time(self) -> float:
@@ -90,6 +98,24 @@ class Stepper:
     def steps(self) -> int:
         """Whole steps so far."""
         return int(self._loop.steps)
+
+    @property
+    def taken(self) -> int:
+        """The steps so far, with a last one that is shorter than the rest."""
+        return self.steps + (self.time > self.time_of(self.steps))
+
+    def slave_in(self, thread: int) -> Slave | None:
+        """The slave that one of the further threads is stepping."""
+        return None if (number := self.threads.slave_in(thread)) is None else self._slaves[number]
+
+    def summary(self) -> dict[str, Any]:
+        """What run.json says of the stepping."""
+        seconds = {name: self._transfers.slaves[number].seconds for name, number in self._numbers.items()}
+        return {"steps": self.taken, "threads": self.threads.used, "fmu_seconds": seconds}
+
+    def notices(self) -> list[str]:
+        """What the user should know of the steps so far."""
+        return []
 
     def time_of(self, number: int) -> float:
         """When step `number` ends."""
@@ -180,17 +206,25 @@ class Stepper:
         loop = self._loop
         while loop.steps < last and self.ended_by is None:
             count = min(last - loop.steps, self._chunk, self._make_room() * loop.record_every or self._chunk)
-            began = wall.perf_counter()
-            self._call(self._library.seafmu_run, loop, count)
-            pace = (wall.perf_counter() - began + 1e-7) / count
-            self._chunk = max(1, min(8 * self._chunk, int(_CHUNK_SECONDS / pace)))
-            if progress:
-                progress(loop.time)
+            self._stretch(self._library.seafmu_run, (loop, count), progress)
+
+    def _stretch(
+        self, function: Callable[..., int], arguments: tuple[Any, ...], progress: Callable[[float], None] | None
+    ) -> None:
+        """Take some steps with no return to Python, at most as many as the last argument says."""
+        began = wall.perf_counter()
+        self._call(function, *arguments)
+        seconds = wall.perf_counter() - began + 1e-7
+        self._chunk = max(1, min(8 * self._chunk, int(_CHUNK_SECONDS * arguments[-1] / seconds)))
+        if self.threads.is_due(seconds):
+            self.threads.consider(self.taken)
+        if progress:
+            progress(self._loop.time)
 
     def _call(self, function: Callable[..., int], *arguments: object) -> None:
         """Ctrl-C in Python code that the loop calls would be lost, or be taken for a failure of the FMU."""
-        if self._may_call_python:
-            with holding_ctrl_c():
+        if self._may_call_python or self.threads.is_used:
+            with holding_ctrl_c(), self.threads.running():
                 self._check(function(*arguments))
         else:
             self._check(function(*arguments))

@@ -149,13 +149,9 @@ class Transfers:
 
         self.slaves = (SlaveStruct * len(slaves))()
         for table, (name, slave) in zip(self.slaves, slaves.items(), strict=True):
-            binary, interface = slave.binary, slave.interface
-            table.instance, table.do_step = slave.instance, address(binary.function("DoStep"))
-            table.get_boolean_status, table.get_real_status = (
-                address(binary.function(status)) if slave.version == 2 and binary.has(status) else None
-                for status in ("GetBooleanStatus", "GetRealStatus")
-            )
-            table.version, table.time, table.whole = slave.version, plan.system.experiment.start, True
+            interface = slave.interface
+            _point_at_its_step(table, slave)
+            table.time, table.whole = plan.system.experiment.start, True
             table.stop = stop if stop is not None and interface.variable_step and not interface.is_ours else math.inf
             table.every = table.next = plan.slots[name].every
             table.setter_count, table.setters = len(setters[name]), _array(setters[name])
@@ -209,6 +205,18 @@ class Transfers:
             ]
             for name, groups in wanted.items()
         }
+
+
+def _point_at_its_step(table: SlaveStruct, slave: Slave) -> None:
+    binary, table.instance = slave.binary, slave.instance
+    if slave.solver:
+        table.version, (table.stepped, table.do_step) = 3, slave.solver.addresses
+        return
+    table.version, table.stepped, table.do_step = slave.version, slave.instance, address(binary.function("DoStep"))
+    table.get_boolean_status, table.get_real_status = (
+        address(binary.function(status)) if slave.version == 2 and binary.has(status) else None
+        for status in ("GetBooleanStatus", "GetRealStatus")
+    )
 
 
 def _value_behind(signal: Signal) -> object:

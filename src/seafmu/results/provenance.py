@@ -55,6 +55,8 @@ def describe_run(plan: Plan, recorded: Sequence[Signal], parameters: Mapping[Sig
                 "flavor": slot.flavor,
                 "sha256": file_digest(slot.interface.path),
                 "step": slot.every * system.experiment.step,
+                "host": slot.host or None,
+                "solver": slot.solver,
             }
             for name, slot in plan.slots.items()
         },

@@ -35,6 +35,9 @@ def measure(metric: Metric, time: Values, values: Values, units: Units) -> float
 
 
 def _statistic(metric: Metric, time: Values, values: Values) -> float:
+    gaps = np.diff(time[:-1])  # The last step of any run may be short.
+    if len(gaps) and np.ptp(gaps) > 1e-3 * gaps.max() and (found := _weighted(metric, time, values)) is not None:
+        return found
     match metric.statistic:
         case "mean" | "std" | "min" | "max":
             return float(getattr(values, metric.statistic)())
@@ -51,3 +54,18 @@ def _statistic(metric: Metric, time: Values, values: Values) -> float:
             settled = outside[-1] + 1 if outside.size else 0
             return float(time[settled] - time[0]) if settled < len(time) else math.nan
     return float(np.percentile(values, float(metric.statistic[1:])))
+
+
+def _weighted(metric: Metric, time: Values, values: Values) -> float | None:
+    """Under a variable step, each row counts for as long as it lasts. None for a statistic that does not count rows."""
+    edges = np.concatenate([time[:1], (time[1:] + time[:-1]) / 2, time[-1:]])
+    weights = np.diff(edges) / (time[-1] - time[0])
+    mean = float(weights @ values)
+    if metric.statistic in ("mean", "std", "rms"):
+        spread = math.sqrt(weights @ (values - mean * (metric.statistic == "std")) ** 2)
+        return mean if metric.statistic == "mean" else spread
+    if metric.statistic[0] != "p":
+        return None
+    order = np.argsort(values)
+    below = np.cumsum(weights[order]) - weights[order] / 2
+    return float(np.interp(float(metric.statistic[1:]) / 100, below, values[order]))

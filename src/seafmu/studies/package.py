@@ -9,7 +9,7 @@ from seafmu import __version__
 from seafmu.errors import InputError
 from seafmu.fmu.cache import digest, file_digest
 from seafmu.fmu.platforms import host_platform
-from seafmu.master.native import compiled_loop
+from seafmu.master import programs
 from seafmu.studies.study import AxisValues, Case, Job, Study
 from seafmu.system.checking import check_against, check_metric, check_system
 from seafmu.system.console import ConsoleLayout
@@ -22,18 +22,18 @@ SEED_STRIDE = 1000
 
 @dataclass(frozen=True)
 class StudyPackage:
-    """The FMUs of `plans` and the step loop are named by the keys of `files`. Its study has no cases."""
+    """The FMUs of `plans` and the master's `programs` are named by the keys of `files`. Its study has no cases."""
 
     study: Study
     plans: Mapping[str, Plan]
     files: Mapping[str, bytes]
-    loop: str
+    programs: Mapping[str, str]
     needs: str
 
     def keyed(self, jobs: Iterable[Job]) -> dict[str, Job]:
         """The jobs, each under a key that stands for all that its results depend on."""
         study = self.study
-        common = repr((__version__, self.loop, study.measures, study.linked, study.search, study.units))
+        common = repr((__version__, self.programs, study.measures, study.linked, study.search, study.units))
         cases = {label: digest(common, _inputs(plan)) for label, plan in self.plans.items()}
         return {digest(cases[job.case], repr(job))[:24]: job for job in jobs}
 
@@ -42,7 +42,7 @@ def _inputs(plan: Plan) -> str:
     """A plan as text, less the places where things were written."""
     system = plan.system
     inputs = (
-        [(name, str(slot.interface.path), slot.every) for name, slot in plan.slots.items()],
+        [(name, str(slot.interface.path), slot.every, slot.solver) for name, slot in plan.slots.items()],
         [(name, part.names, part.units) for name, part in system.components.items()],
         [(item.target, item.value, item.in_si, item.inherited) for item in system.parameters],
         [(wire.source.name, wire.target.name, wire.factor, wire.offset) for wire in plan.wires],
@@ -81,7 +81,8 @@ def pack_study(study: Study) -> tuple[StudyPackage, list[str]]:
             name: replace(part, source="", data={}, replaced=None) for name, part in plan.system.components.items()
         }
         plans[label] = replace(plan, system=replace(plan.system, components=parts), slots=slots, notices=())
-    return StudyPackage(replace(study, cases={}), plans, files, packed(compiled_loop()), installation()), notices
+    needed = {name: packed(programs.compiled(name)) for plan in plans.values() for name in programs.needed_by(plan)}
+    return StudyPackage(replace(study, cases={}), plans, files, needed, installation()), notices
 
 
 def _check_case(study: Study, case: Case) -> Plan:
@@ -98,7 +99,8 @@ def _check_case(study: Study, case: Case) -> Plan:
                 raise InputError(f"its window is outside the run, from {first:g} to {last:g} s.")
         except InputError as error:
             raise InputError(f"metric '{label}': {error}") from None
-    plan = replace(plan, system=plan.system.with_experiment(record=sorted(names)))
+    threads = plan.system.experiment.threads or 1  # The workers keep the cores busy.
+    plan = replace(plan, system=plan.system.with_experiment(record=sorted(names), threads=threads))
     search = study.search
     _check_conversions(study, plan, {*case.points[0], *([search.name] if search else [])})
     ends: list[AxisValues] = [{search.name: search.low}, {search.name: search.high}] if search else [{}]

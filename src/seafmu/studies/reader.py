@@ -6,6 +6,7 @@ from pathlib import Path
 from seafmu.errors import InputError, suggest
 from seafmu.fmu.unit_definitions import as_difference
 from seafmu.loading import load_system, without_variant
+from seafmu.paths import as_on_windows
 from seafmu.studies.axes import VariedValues, read_seeds
 from seafmu.studies.study import MAX_RUNS, Case, Measure, Study
 from seafmu.system.catalogue import shipped_files, shipped_systems
@@ -90,7 +91,7 @@ def _read_cases(table: TomlTable, axes: VariedValues) -> dict[str, Case]:
 
 def _read_system(table: TomlTable) -> System:
     name = table.text("system")
-    path = table.file.parent / name
+    path = as_on_windows(table.file.parent, name)
     if not without_variant(path).exists() and name not in shipped_systems():
         known = [*shipped_systems(), *(file.name for file in path.parent.glob("*.toml"))]
         raise table.error("system", f"there is no file or shipped system '{name}'. {suggest(name, known)}")

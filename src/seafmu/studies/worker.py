@@ -14,7 +14,7 @@ import numpy as np
 
 from seafmu.errors import SeafmuError, SeafmuWarning
 from seafmu.fmu.cache import cached
-from seafmu.master import native
+from seafmu.master import programs
 from seafmu.master.binary import BinaryCache
 from seafmu.master.simulation import Simulation
 from seafmu.master.stepper import Rows
@@ -33,7 +33,8 @@ class JobRunner:
     def __init__(self, package: StudyPackage, on_crash: Callable[[str], str] = str) -> None:
         self._on_crash = on_crash
         paths = {name: _stored(name, content) for name, content in package.files.items()}
-        native.use_loop(paths[package.loop])
+        for name, file in package.programs.items():
+            programs.use(name, paths[file])
         self._study, self._binaries, self._plans = package.study, BinaryCache(), {}
         for label, plan in package.plans.items():
             slots = {

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 from seafmu.errors import InputError, noting_warnings, suggest
 from seafmu.fmu.interface import Value
+from seafmu.system.bonds import check_variable_step
 from seafmu.system.connecting import Stored, Wiring, stored, wire_up
 from seafmu.system.console_checking import usable_layout
 from seafmu.system.doubts import doubts
+from seafmu.system.hosts import hosting_notices
 from seafmu.system.plan import Action, Plan, Signal, Wire
 from seafmu.system.presentation import Metric
 from seafmu.system.problems import Problems
@@ -48,7 +50,11 @@ def check_against(bare: Plan) -> Plan:
     problems.raise_if_any()
     flat = tuple(wire for drivers in wiring.wires.values() for wire in drivers)
     slots = {name: plan.slots[name] for name in stepping_order(list(plan.system.components), flat)}
-    return Plan(plan.system, slots, values, flat, tuple(actions), tuple(notices), plan.flavor, plan.told)
+    plan = Plan(plan.system, slots, values, flat, tuple(actions), (), plan.flavor, plan.told)
+    with problems.at(plan.system.name):
+        notices += [*hosting_notices(plan.system, slots), *check_variable_step(plan)]
+    problems.raise_if_any()
+    return replace(plan, notices=tuple(notices))
 
 
 def _check_experiment(system: System) -> None:
@@ -68,6 +74,10 @@ def _check_experiment(system: System) -> None:
         )
     if experiment.tolerance is not None and not 0 < experiment.tolerance < 1:
         raise InputError(f"the tolerance is relative, and must be between 0 and 1, not {experiment.tolerance:g}.")
+    if experiment.timeout is not None and not experiment.timeout > 0:
+        raise InputError(f"the timeout must be above 0, not {experiment.timeout:g} s.")
+    if experiment.threads is not None and not (isinstance(experiment.threads, int) and experiment.threads >= 1):
+        raise InputError(f"the number of threads must be a whole number from 1 up, not {experiment.threads}.")
     if experiment.algorithm not in ALGORITHMS:
         raise InputError(f"unknown algorithm '{experiment.algorithm}'. {suggest(experiment.algorithm, ALGORITHMS)}")
 

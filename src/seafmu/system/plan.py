@@ -7,6 +7,7 @@ import fnmatch
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 from seafmu.errors import InputError, suggest
 from seafmu.fmu.interface import Interface, Value, Variable
@@ -14,6 +15,8 @@ from seafmu.model.component import Component
 from seafmu.system.connectors import Linear
 from seafmu.system.formula import in_si
 from seafmu.system.system import ActionKind, System
+
+Host = Literal["", "process", "wine"]
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,8 @@ class Signal:
 class Slot:
     """An instance's FMU, which steps once in `every` steps. `component` is None for an FMU that came ready-made.
 
-    `replaced` is what the component offered that this FMU has been swapped in for.
+    `replaced` is what the component offered that this FMU has been swapped in for. `host` says where it runs, if
+    that is not in this process. One for model exchange has a `solver`.
     """
 
     name: str
@@ -45,6 +49,8 @@ class Slot:
     every: int = 1
     component: type[Component] | None = None
     replaced: Interface | None = None
+    host: Host = ""
+    solver: str | None = None
 
     @property
     def flavor(self) -> str:

@@ -12,11 +12,12 @@ from seafmu.fmu.interface import Interface, Value
 from seafmu.fmu.library import find_component
 from seafmu.fmu.reading import interface_of, read_interface
 from seafmu.model.component import Component
+from seafmu.system.hosts import with_hosts
 from seafmu.system.plan import Plan, Slot
 from seafmu.system.problems import Problems
 from seafmu.system.role_ports import in_role
 from seafmu.system.swaps import after_swap, successors
-from seafmu.system.system import Part, System
+from seafmu.system.system import SOLVERS, Part, System
 from seafmu.system.values import expand
 
 
@@ -31,19 +32,28 @@ def fill_slots(system: System, flavor: str, problems: Problems) -> dict[str, Slo
 
     components = [source for source in dict.fromkeys(sources.values()) if not isinstance(source, Path)]
     files = dict(zip(components, build_cached([Recipe(item, flavor=flavor) for item in components]), strict=True))
-    interfaces: dict[Path, Interface] = {}
+    interfaces: dict[object, Interface] = {}
     slots = {}
     for name, source in sources.items():
         part = system.components[name]
         with problems.at(part.place):
             path, component = (source, None) if isinstance(source, Path) else (files[source], source)
-            interface = interfaces[path] = interfaces.get(path) or (_of_built if component else read_interface)(path)
-            interface.host_binary()
-            slots[name] = Slot(name, _renamed(interface, part), _every(part, interface, system), component)
+            if part.solver not in (None, *SOLVERS):
+                raise InputError(f"there is no solver '{part.solver}'. {suggest(str(part.solver), SOLVERS)}")
+            key = path, bool(part.solver)
+            if key not in interfaces:
+                interfaces[key] = (_of_built if component else read_interface)(path, exchange=bool(part.solver))
+            interface = interfaces[key]
+            interface.binary()
+            solver = (part.solver or SOLVERS[0]) if interface.is_exchange else None
+            slots[name] = Slot(
+                name, _renamed(interface, part), _every(part, interface, system), component, solver=solver
+            )
+    slots = with_hosts(system, slots, problems)
     problems.raise_if_any()
     for name, slot in slots.items():
         if slot.interface.sizing and (structure := _structure(Plan(system, slots), slot, problems)):
-            resized = read_interface(slot.interface.path, structure)
+            resized = read_interface(slot.interface.path, structure, exchange=slot.interface.is_exchange)
             slots[name] = replace(slot, interface=_renamed(resized, system.components[name]))
     problems.raise_if_any()
     for name, slot in slots.items():
@@ -55,9 +65,9 @@ def fill_slots(system: System, flavor: str, problems: Problems) -> dict[str, Slo
 
 
 @lru_cache(maxsize=256)
-def _of_built(path: Path) -> Interface:
+def _of_built(path: Path, *, exchange: bool) -> Interface:
     """A file in the cache is named after its content, so it is read only once."""
-    return read_interface(path)
+    return read_interface(path, exchange=exchange)
 
 
 def _after_swap(slot: Slot, old: Part | None) -> Slot:
@@ -109,6 +119,8 @@ def _locate(part: Part) -> Path | type[Component]:
 
 
 def _every(part: Part, interface: Interface, system: System) -> int:
+    if system.experiment.algorithm == "ecco":
+        return 1
     base = system.experiment.step
     every = whole_multiple(part.step, base) if part.step is not None else 1
     if every is None:

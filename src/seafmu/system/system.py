@@ -18,10 +18,12 @@ from seafmu.roles import role_of
 from seafmu.system.connectors import Connector
 from seafmu.system.console import ConsoleLayout
 from seafmu.system.data_sheet import DataSheet
+from seafmu.system.ecco import Ecco
 from seafmu.system.presentation import Presentation
 from seafmu.units import Unit, convert
 
-ALGORITHMS = ("gauss-seidel", "jacobi")
+ALGORITHMS = ("gauss-seidel", "jacobi", "ecco")
+SOLVERS = ("cvode", "euler")
 ActionKind = Literal["set", "ramp", "override", "bias", "freeze", "release"]
 Source = str | Path | type[Component]
 
@@ -58,6 +60,9 @@ class Part:
     `inherited_data` are the files of a component that has been swapped out, for this one to take if it can. `units`
     are those that an SSP or OSP file gives to the FMU's variables. `replaced` is the part that this one has
     been swapped in for. `role` is for an FMU that cannot declare its own, and a swap passes it on.
+
+    With `isolate`, the FMU has a process of its own, or not, whatever the experiment says. With a `solver`, it is run
+    as model exchange, as one that offers nothing else is with CVODE.
     """
 
     source: Source
@@ -70,6 +75,8 @@ class Part:
     units: Mapping[str, Unit] = field(default_factory=dict, compare=False)
     replaced: "Part | None" = field(default=None, compare=False)
     role: str | None = field(default=None, compare=False)
+    isolate: bool | None = None
+    solver: str | None = None
 
     @property
     def library_component(self) -> type[Component] | None:
@@ -165,7 +172,9 @@ class Event:
 class Experiment:
     """Times are in seconds. `max_step` is the longest step at which the system is known to be stable.
 
-    `tolerance` is the relative one for the FMUs' own solvers. With none, each FMU gets its default.
+    `tolerance` is the relative one for the FMUs' own solvers. With none, each FMU gets its default. With `isolate`,
+    each FMU has a process of its own, in which a call may last for `timeout`. With no number of `threads`, the master
+    chooses.
     """
 
     start: float = 0.0
@@ -176,6 +185,10 @@ class Experiment:
     interval: float | None = None
     record: tuple[str, ...] = ()
     tolerance: float | None = None
+    isolate: bool = False
+    timeout: float | None = None
+    threads: int | None = None
+    ecco: Ecco | None = None
 
     @property
     def times(self) -> tuple[float, float, float]:
@@ -258,7 +271,8 @@ class System:
         if old:
             data = {**old.inherited_data, **old.own_data}
             role = part.role or (role_of(old.known_component) if old.known_component else None) or old.role
-            part = replace(part, inherited_data=data, replaced=old, role=role)
+            isolate = old.isolate or None if part.isolate is None else part.isolate
+            part = replace(part, inherited_data=data, replaced=old, role=role, isolate=isolate)
         from_library = old is not None and isinstance(old.source, str) and old.source.isidentifier()
 
         def inherit(items: tuple[Any, ...], **marks: bool) -> tuple[Any, ...]:
@@ -318,11 +332,14 @@ class System:
         algorithm: str | None = None,
         record: tuple[str, ...] | list[str] | None = None,
         tolerance: float | None = None,
+        isolate: bool | None = None,
+        timeout: float | str | None = None,
+        threads: int | None = None,
     ) -> "System":
         """A copy with those settings of the experiment changed that are not None. Times may carry a unit."""
         changes: dict[str, Any] = {"algorithm": algorithm, "record": tuple(record) if record else None}
-        changes["tolerance"] = tolerance
-        times = {"stop": stop, "step": step, "interval": interval}
+        changes |= {"tolerance": tolerance, "isolate": isolate, "threads": threads}
+        times = {"stop": stop, "step": step, "interval": interval, "timeout": timeout}
         changes |= {name: seconds(time, name) for name, time in times.items() if time is not None}
         changes = {name: value for name, value in changes.items() if value is not None}
         assumed = {name: value for name, value in self.assumed.items() if name not in changes}

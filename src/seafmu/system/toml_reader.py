@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import get_args
 
 from seafmu.errors import InputError, suggest
+from seafmu.paths import as_on_windows
 from seafmu.roles import ROLES
 from seafmu.system.catalogue import shipped_folders, shipped_systems
 from seafmu.system.console import read_layout
 from seafmu.system.data_sheet import SHIP_ENDING, is_ship_file
+from seafmu.system.ecco import Ecco, read_ecco
 from seafmu.system.presentation import read_presentation
 from seafmu.system.system import ActionKind, Alias, Assignment, Connection, Event, Experiment, Part, System
 from seafmu.system.toml_table import TomlTable
@@ -77,6 +79,7 @@ def _find_parent(table: TomlTable, name: str) -> Path:
         table.file.parent / f"{name}.toml",
         table.file.parent / f"{name}{SHIP_ENDING}",
         shipped_systems(parts=True).get(name),
+        as_on_windows(table.file.parent, name),
     ):
         if candidate and candidate.is_file():
             if candidate.suffix.lower() in (".ssp", ".ssd", ".xml", ".fmu"):
@@ -88,7 +91,20 @@ def _find_parent(table: TomlTable, name: str) -> Path:
 
 
 def _read_experiment(table: TomlTable, base: Experiment) -> Experiment:
-    table.allow("start", "stop", "step", "max_step", "algorithm", "interval", "record", "tolerance")
+    table.allow(
+        "start",
+        "stop",
+        "step",
+        "max_step",
+        "algorithm",
+        "interval",
+        "record",
+        "tolerance",
+        "isolate",
+        "timeout",
+        "threads",
+        "ecco",
+    )
     return Experiment(
         start=table.number("start", "s", base.start),
         stop=table.number("stop", "s", base.stop),
@@ -98,6 +114,10 @@ def _read_experiment(table: TomlTable, base: Experiment) -> Experiment:
         interval=table.number("interval", "s") if "interval" in table else base.interval,
         record=tuple(table.texts("record")) if "record" in table else base.record,
         tolerance=table.number("tolerance") if "tolerance" in table else base.tolerance,
+        isolate=table.flag("isolate", base.isolate),
+        timeout=table.number("timeout", "s") if "timeout" in table else base.timeout,
+        threads=table.whole("threads") if "threads" in table else base.threads,
+        ecco=read_ecco(table.table("ecco"), base.ecco or Ecco()) if "ecco" in table else base.ecco,
     )
 
 
@@ -111,17 +131,30 @@ def _read_components(table: TomlTable, system: System) -> System:
                 raise table.error(name, f"there is no such instance to remove. {suggest(name, system.components)}")
             system = system.without_component(name)
         elif not isinstance(table.get(name), dict):
-            system = system.with_component(name, replace(part, source=table.text(name), step=old.step if old else None))
+            system = system.with_component(
+                name, replace(part, source=_source(table, name), step=old.step if old else None)
+            )
         elif old and "source" not in table.table(name):
             system = replace(system, components={**system.components, name: _read_part(table.table(name), old)})
         else:
-            part = replace(part, source=table.table(name).text("source"), step=old.step if old else None)
+            part = replace(part, source=_source(table.table(name), "source"), step=old.step if old else None)
             system = system.with_component(name, _read_part(table.table(name), part))
     return system
 
 
+def _source(table: TomlTable, key: str) -> str:
+    """A file is given the name that it has here, if it was written for Windows."""
+    text, folder = table.text(key), table.file.parent
+    file, colon, name = text.rpartition(":") if ".py:" in text else (text, "", "")
+    if file.lower().endswith((".fmu", ".py")) and (path := as_on_windows(folder, file)) != folder / file:
+        return str(path.relative_to(folder) if path.is_relative_to(folder) else path) + colon + name
+    return text
+
+
 def _read_part(table: TomlTable, base: Part) -> Part:
-    table.allow("source", "step", "names", "data", "role")
+    table.allow("source", "step", "names", "data", "role", "isolate", "solver")
+    base = replace(base, isolate=table.flag("isolate", False)) if "isolate" in table else base
+    base = replace(base, solver=table.text("solver")) if "solver" in table else base
     if "role" in table:
         if (role := table.text("role")) not in ROLES:
             raise table.error("role", f"there is no role '{role}'. {suggest(role, ROLES)}")
@@ -144,7 +177,7 @@ def _read_part(table: TomlTable, base: Part) -> Part:
 def find_data(table: TomlTable, key: str) -> Path:
     """A file beside the system file, or a shipped one such as "gunnerus/gunnerus.hull"."""
     for folder in (table.file.parent, *shipped_folders()):
-        if (path := folder / table.text(key)).is_file():
+        if (path := as_on_windows(folder, table.text(key))).is_file():
             return path.resolve()
     raise table.error(key, f"there is no file '{table.text(key)}'.")
 

@@ -30,7 +30,7 @@ def to_toml(system: System, folder: Path) -> str:
         "format": FORMAT,
         "description": system.description or None,
         "allow_unconnected": system.allow_unconnected or None,
-        "experiment": asdict(system.experiment),
+        "experiment": asdict(system.experiment) | {"isolate": system.experiment.isolate or None},
         "values": dict(system.values) or None,
         "components": _components(system, folder),
         "parameters": parameters,
@@ -82,7 +82,8 @@ def _part(part: Part, folder: Path) -> Any:
     data = {key: _path(path, folder) for key, path in part.data.items()}
     role = part.role if file.lower().endswith(".fmu") else None
     options = {"step": part.step, "names": names or None, "data": data or None, "role": role}
-    return {"source": source} | options if any(options.values()) else source
+    options |= {"isolate": part.isolate, "solver": part.solver}
+    return {"source": source} | options if any(item is not None for item in options.values()) else source
 
 
 def _path(path: Path, folder: Path) -> str:

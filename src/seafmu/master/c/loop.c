@@ -1,5 +1,6 @@
 /* The master's inner loop, over tables of FMI function pointers that seafmu.master.transfers fills in.
  * Every value that passes between FMUs, or is recorded, lies in `signals` as a double. */
+#define _POSIX_C_SOURCE 200809L
 #include <math.h>
 #include <stdarg.h>
 #include <stdbool.h>
@@ -11,6 +12,7 @@
 #else
 #define EXPORT __attribute__((visibility("default")))
 #endif
+#define INLINE static inline __attribute__((always_inline))
 
 enum { FMI_WARNING = 1, FMI_DISCARD = 2, FMI2_LAST_SUCCESSFUL_TIME = 2, FMI2_TERMINATED = 3 };
 enum { DONE, ENDED, SET_FAILED, STEP_FAILED, GET_FAILED, NOT_FINITE, RETURNED_EARLY };
@@ -41,8 +43,9 @@ typedef struct {
 } Term;
 
 typedef struct {
-    void *instance, *do_step, *get_boolean_status, *get_real_status;
-    int64_t version;
+    void *instance, *stepped; /* `do_step` takes the second: the instance too, or the solver of one for model exchange. */
+    void *do_step, *get_boolean_status, *get_real_status;
+    int64_t version; /* That of `do_step`. */
     int64_t every, next; /* It steps once in `every` steps, and next when step number `next` ends. */
     int64_t forced;      /* It must catch up at the next move, due or not. */
     int64_t quiet;       /* It does so, or last did, unseen: its inputs and outputs are held as they were. */
@@ -52,7 +55,12 @@ typedef struct {
     int64_t setter_count, getter_count, term_count;
     Transfer *setters, *getters;
     Term *terms;
+    double seconds;                      /* The wall time in its calls, as estimated from the steps that are timed. */
+    int64_t has_stepped, result, status; /* These, with the next two, are of a step that the pool takes. */
+    double size, reached;
 } Slave;
+
+typedef struct Pool Pool;
 
 typedef struct {
     int64_t slave_count;
@@ -67,6 +75,9 @@ typedef struct {
     double *rows;
     volatile int64_t current; /* The slave that is being called. After a failure, the one at fault. */
     int64_t detail;           /* The status that it returned, or the slot that is not finite. */
+    Pool *pool;
+    int64_t untimed, chance; /* The steps until the next that is timed, and the state of a random generator. */
+    double weight;           /* How many steps that one stands for. */
 } Loop;
 
 static inline int call(const Transfer *t, void *instance, void *values) {
@@ -76,9 +87,9 @@ static inline int call(const Transfer *t, void *instance, void *values) {
     return ((Plain *)t->function)(instance, t->references, t->reference_count, values);
 }
 
-static inline int failed(Loop *loop, int status) {
+static inline int failed(int64_t *detail, int status) {
     if (status >= 0 && status <= FMI_WARNING) return 0;
-    loop->detail = status;
+    *detail = status;
     return 1;
 }
 
@@ -99,7 +110,7 @@ static inline int failed(Loop *loop, int status) {
 static void narrow(const Transfer *t) { switch (t->type) { NUMBER_TYPES(NARROW) } }
 static void widen(const Transfer *t) { switch (t->type) { NUMBER_TYPES(WIDEN) } }
 
-static inline int set_inputs(Loop *loop, const Slave *slave) {
+INLINE int set_inputs(Loop *loop, const Slave *slave) {
     double *signals = loop->signals;
     for (const Term *term = slave->terms; term < slave->terms + slave->term_count; term++) {
         double so_far = term > slave->terms && term[-1].sum == term->sum ? signals[term->sum] : 0;
@@ -107,21 +118,21 @@ static inline int set_inputs(Loop *loop, const Slave *slave) {
     }
     for (const Transfer *t = slave->setters; t < slave->setters + slave->setter_count; t++) {
         if (t->direct) {
-            if (failed(loop, call(t, slave->instance, signals + t->slots[0]))) return SET_FAILED;
+            if (failed(&loop->detail, call(t, slave->instance, signals + t->slots[0]))) return SET_FAILED;
             continue;
         }
         double *restrict values = t->values;
         for (int64_t i = 0, n = t->count; i < n; i++) values[i] = t->factors[i] * signals[t->slots[i]] + t->offsets[i];
         if (t->type) narrow(t);
-        if (failed(loop, call(t, slave->instance, t->type ? t->typed_values : t->values))) return SET_FAILED;
+        if (failed(&loop->detail, call(t, slave->instance, t->type ? t->typed_values : t->values))) return SET_FAILED;
     }
     return DONE;
 }
 
-static inline int get_outputs(Loop *loop, const Slave *slave) {
+INLINE int get_outputs(Loop *loop, const Slave *slave) {
     for (const Transfer *t = slave->getters; t < slave->getters + slave->getter_count; t++) {
         double *signals = loop->signals + t->slots[0], *values = t->direct ? signals : t->values;
-        if (failed(loop, call(t, slave->instance, t->type ? t->typed_values : values))) return GET_FAILED;
+        if (failed(&loop->detail, call(t, slave->instance, t->type ? t->typed_values : values))) return GET_FAILED;
         if (t->type) widen(t);
         for (int64_t i = 0, n = t->checked ? t->count : 0; i < n; i++) {
             if (!isfinite(values[i])) {
@@ -135,12 +146,12 @@ static inline int get_outputs(Loop *loop, const Slave *slave) {
 }
 
 /* Step to *time. Returns ENDED if the FMU asks for the run to end, and *time is then as far as it came. */
-static inline int do_step(Loop *loop, Slave *slave, double step, double *time) {
+INLINE int do_step(const Slave *slave, double step, double *time, int64_t *detail) {
     int status, ended = 0;
     double reached = *time;
     if (slave->time + step > slave->stop && *time <= slave->stop) step = slave->stop - slave->time;
     if (slave->version == 2) {
-        status = ((int (*)(void *, double, double, int))slave->do_step)(slave->instance, slave->time, step, 1);
+        status = ((int (*)(void *, double, double, int))slave->do_step)(slave->stepped, slave->time, step, 1);
         if (status == FMI_DISCARD && slave->get_boolean_status)
             ((int (*)(void *, int, int *))slave->get_boolean_status)(slave->instance, FMI2_TERMINATED, &ended);
         if (ended && slave->get_real_status &&
@@ -150,49 +161,94 @@ static inline int do_step(Loop *loop, Slave *slave, double step, double *time) {
     } else if (slave->version == 3) {
         bool event = false, terminate = false, early = false;
         status = ((int (*)(void *, double, double, bool, bool *, bool *, bool *, double *))slave->do_step)(
-            slave->instance, slave->time, step, true, &event, &terminate, &early, &reached);
+            slave->stepped, slave->time, step, true, &event, &terminate, &early, &reached);
         ended = terminate && status >= 0 && status <= FMI_DISCARD;
         if (early && !ended && status <= FMI_WARNING && reached < *time - 1e-6 * step) return RETURNED_EARLY;
     } else {
-        status = ((int (*)(void *, double, double, char))slave->do_step)(slave->instance, slave->time, step, 1);
+        status = ((int (*)(void *, double, double, char))slave->do_step)(slave->stepped, slave->time, step, 1);
     }
-    if (!ended) return failed(loop, status) ? STEP_FAILED : DONE;
+    if (!ended) return failed(detail, status) ? STEP_FAILED : DONE;
     if (reached >= slave->time && reached < *time - 1e-6 * step) *time = reached;
     return ENDED;
 }
 
+static inline double size_of_step(const Loop *loop, const Slave *slave, double time, int64_t number) {
+    return slave->next == number && slave->whole ? (double)slave->every * loop->step : time - slave->time;
+}
+
+#include "pool.c"
+
+/* Book the time since *mark to a slave, or to none. */
+INLINE void book(const Loop *loop, Slave *slave, double *mark) {
+    double now = seconds_now();
+    if (slave) slave->seconds += loop->weight * (now - *mark);
+    *mark = now;
+}
+
 /* Move to `time`, which is the end of step `number`, or lies between steps if `number` is -1.
- * Jacobi gives a slave its inputs when its step begins. Gauss-Seidel gives it the newest ones just before it steps. */
-static inline int move(Loop *loop, double time, int64_t number) {
+ * Jacobi gives a slave its inputs when its step begins. Gauss-Seidel gives it the newest ones just before it steps.
+ * Only a move that is `timed` uses the pool. That argument is a constant, so the other kind pays for neither. */
+INLINE int move(Loop *loop, double time, int64_t number, const int timed) {
     int result, ended_by = -1;
+    double mark = timed ? seconds_now() : 0, earliest = time;
     for (int64_t i = 0; loop->jacobi && i < loop->slave_count; i++) {
         loop->current = i;
         if (loop->slaves[i].time != loop->time || loop->slaves[i].quiet) continue;
         if ((result = set_inputs(loop, &loop->slaves[i]))) return result;
+        if (timed) book(loop, &loop->slaves[i], &mark);
     }
+    if (timed && loop->pool) step_together(loop, time, number), book(loop, NULL, &mark);
     for (int64_t i = 0; i < loop->slave_count; i++) {
         Slave *slave = &loop->slaves[i];
         int due = slave->next == number, forced = slave->forced && slave->time < time;
+        double reached = time;
         slave->forced = 0;
-        if (!due && !forced) continue;
-        loop->current = i;
-        if (!loop->jacobi && (result = set_inputs(loop, slave))) return result;
-        double reached = time, step = due && slave->whole ? (double)slave->every * loop->step : time - slave->time;
-        if ((result = do_step(loop, slave, step, &reached)) > ENDED) return result;
-        if (result == ENDED) ended_by = (int)i;
+        if (timed && slave->has_stepped) {
+            loop->current = i;
+            slave->has_stepped = 0, result = (int)slave->result, reached = slave->reached, loop->detail = slave->status;
+        } else {
+            if ((!due && !forced) || earliest < time) continue; /* None may pass a slave that has ended the run. */
+            loop->current = i;
+            if (!loop->jacobi && (result = set_inputs(loop, slave))) return result;
+            result = do_step(slave, size_of_step(loop, slave, time, number), &reached, &loop->detail);
+        }
+        if (result > ENDED) return result;
+        if (result == ENDED && reached <= earliest) ended_by = (int)i, earliest = reached;
         slave->quiet &= time == loop->time && result != ENDED;
         if (!slave->quiet && (result = get_outputs(loop, slave))) return result;
-        slave->time = reached;
-        if (reached < time) { /* The slaves that are yet to step must not pass it. */
-            loop->time = fmax(reached, loop->time);
-            return ENDED;
-        }
-        slave->whole = due;
-        if (due) slave->next += slave->every;
+        slave->time = reached, slave->whole = due && reached == time;
+        if (slave->whole) slave->next += slave->every;
+        if (timed) book(loop, slave, &mark);
     }
-    loop->time = time;
+    loop->time = earliest < loop->time ? loop->time : earliest;
     loop->current = ended_by;
     return ended_by < 0 ? DONE : ENDED;
+}
+
+static int timed_move(Loop *loop, double time, int64_t number) { return move(loop, time, number, 1); }
+
+/* Reading the clock costs more than a light FMU's step. So steps are timed only so often that this takes a
+ * two-hundredth of the run, and at random, since FMUs do their heaviest work in a rhythm. */
+#define CLOCK_SECONDS 30e-9
+#define TIMING_SHARE 0.005
+
+static int time_a_move(Loop *loop, double time, int64_t number) {
+    double began = seconds_now();
+    int result = timed_move(loop, time, number);
+    double cost = 2 * CLOCK_SECONDS * (double)loop->slave_count, usual = cost / (TIMING_SHARE * (seconds_now() - began + 1e-7));
+    loop->chance = (int64_t)((uint64_t)loop->chance * 6364136223846793005u + 1442695040888963407u);
+    double most = loop->pool ? 0 : fmin(2 * usual, (double)loop->steps / 32); /* A short run has its samples too. */
+    loop->untimed = (int64_t)(most * ldexp((double)((uint64_t)loop->chance >> 11), -53));
+    loop->weight = (double)loop->untimed + 1;
+    return result;
+}
+
+INLINE int sampled_move(Loop *loop, double time, int64_t number) {
+    return loop->untimed-- > 0 ? move(loop, time, number, 0) : time_a_move(loop, time, number);
+}
+
+static inline double time_of(const Loop *loop, int64_t number) {
+    return loop->start + (double)number * loop->numerator / loop->denominator;
 }
 
 /* The caller sees to it that `rows` has room. */
@@ -206,8 +262,8 @@ EXPORT int seafmu_run(Loop *loop, int64_t count) {
     int result = DONE;
     while (count-- > 0 && result == DONE) {
         int64_t number = loop->steps + 1;
-        double time = loop->start + (double)number * loop->numerator / loop->denominator;
-        result = move(loop, time, number);
+        double time = time_of(loop, number);
+        result = sampled_move(loop, time, number);
         if (result > ENDED || loop->time < time) break;
         loop->steps = number;
         if (result == DONE && loop->record_every && number % loop->record_every == 0) seafmu_record(loop);
@@ -215,7 +271,15 @@ EXPORT int seafmu_run(Loop *loop, int64_t count) {
     return result;
 }
 
-EXPORT int seafmu_move(Loop *loop, double time) { return move(loop, time, -1); }
+EXPORT int seafmu_move(Loop *loop, double time) {
+    double weight = loop->weight;
+    loop->weight = 1;
+    int result = timed_move(loop, time, -1);
+    loop->weight = weight;
+    return result;
+}
+
+#include "ecco.c"
 
 /* Set the inputs, get the outputs, or both, of one slave with no step. */
 EXPORT int seafmu_exchange(Loop *loop, int64_t slave, int set, int get) {

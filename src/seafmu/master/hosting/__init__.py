@@ -1,0 +1,1 @@
+"""Running an FMU in a process of its own, also under Wine."""
