@@ -14,7 +14,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from light import Light
-from ring import STEP, ring
+from ring import STEP, Master, ring
 from timing import best_of, missed, target
 
 import seafmu
@@ -75,7 +75,11 @@ def compare_masters(folder: Path) -> None:
     alone = alone.with_values({"heavy.u": [0] * 6})
     sub_step = 1e-6 * seconds_a_step(alone, 20) / SECONDS
     seafmu.export(alone.with_values({"heavy.max_step": sub_step}), "osp", folder)  # The value is built into the FMU.
-    masters = {"seafmu": in_seafmu, "seafmu, one thread": partial(in_seafmu, threads=1), "Ecos": in_ecos}
+    masters: dict[str, Master] = {
+        "seafmu": in_seafmu,
+        "seafmu, one thread": partial(in_seafmu, threads=1),
+        "Ecos": in_ecos,
+    }
     context, pipes, processes = multiprocessing.get_context("spawn"), {}, []
     checks, best = {}, dict.fromkeys(masters, float("inf"))
     for name, master in masters.items():

@@ -81,9 +81,11 @@ def export(
             result = export_ssp(plan, platforms)
         else:
             _refuse_what_one_fmu_lacks(plan)
+            hosted = [name for name, slot in plan.slots.items() if slot.host == "process"]
             plan, boundary, notices = draw_boundary(
                 plan, *([item] if isinstance(item, str) else item for item in (inputs, outputs, parameters))
             )
+            notices += [f"In one FMU, {', '.join(hosted)} cannot have a process of its own."] * bool(hosted)
             all_native = all(slot.component and slot.flavor == "native" for slot in plan.slots.values())
             (name,) = plain_names([out.stem]).values()
             result = (export_linked if all_native else export_container)(plan, boundary, name, fmi, platforms)

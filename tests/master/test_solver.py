@@ -89,6 +89,18 @@ def test_isolated_it_gives_the_same_digits(ball):
     assert all(np.array_equal(here[name], there[name]) for name in here)
 
 
+def test_a_component_of_ours_takes_a_solver_too():
+    def final_speed(solver):
+        system = loose(
+            {"propeller": seafmu.Part("Propeller", solver=solver)}, None, {"propeller.speed_command": 5}, stop=3
+        )
+        results = seafmu.run(system, tolerance=1e-9)
+        assert results.info["fmus"]["propeller"]["solver"] == solver
+        return results["propeller.speed"][-1]
+
+    assert final_speed("cvode") == pytest.approx(final_speed(None), rel=1e-5)
+
+
 def test_a_solver_must_exist_and_fit(tmp_path, ball):
     with pytest.raises(seafmu.InputError, match="Did you mean 'cvode'"):
         run(ball, solver="cvod")

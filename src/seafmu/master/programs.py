@@ -9,7 +9,7 @@ from seafmu.fmu.platforms import host_platform
 from seafmu.system.plan import Plan
 
 _PROTOCOL = ("protocol.h", "waiting.h")
-_HOST = {"host.c": (*_PROTOCOL, "host_system.c")}
+_HOST: dict[str, tuple[str, ...]] = {"host.c": (*_PROTOCOL, "host_system.c")}
 _UNITS: dict[str, dict[str, tuple[str, ...]]] = {
     "loop": {"loop.c": ("pool.c", "waiting.h", "ecco.c"), "crashes.c": ()},
     "solver": {"solver.c": ()},

@@ -225,7 +225,10 @@ class Slave:
         """
         fault = self.binary.fault()
         self.running, self.broken = False, status == _FATAL or bool(fault)
-        reasons = [*messages.take_errors(self.name), *filter(None, [fault or (self.solver and self.solver.reason)])]
+        reasons = [
+            *messages.take_errors(self.name),
+            *filter(None, [fault or (self.solver.reason if self.solver else None)]),
+        ]
         reason = "; ".join(reasons) or f"{doing or 'the FMU'} returned '{messages.STATUS_NAMES.get(status, status)}'"
         when = f"in {self.phase}" if self.phase else "" if time is None else f"at {time:.10g} s"
         kind = InputError if self.interface.is_ours and self.phase == "initialisation" and not fault else RunError

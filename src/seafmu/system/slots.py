@@ -30,20 +30,22 @@ def fill_slots(system: System, flavor: str, problems: Problems) -> dict[str, Slo
             sources[name] = found[key] = found.get(key) or _locate(part)
     problems.raise_if_any()
 
-    components = [source for source in dict.fromkeys(sources.values()) if not isinstance(source, Path)]
-    files = dict(zip(components, build_cached([Recipe(item, flavor=flavor) for item in components]), strict=True))
+    wanted = {(source, bool(system.components[name].solver)): None for name, source in sources.items()}
+    recipes = {
+        (c, solved): Recipe(c, flavor=flavor, exchange=solved) for c, solved in wanted if not isinstance(c, Path)
+    }
+    files = dict(zip(recipes, build_cached(list(recipes.values())), strict=True))
     interfaces: dict[object, Interface] = {}
     slots = {}
     for name, source in sources.items():
         part = system.components[name]
         with problems.at(part.place):
-            path, component = (source, None) if isinstance(source, Path) else (files[source], source)
+            path, component = (source, None) if isinstance(source, Path) else (files[source, bool(part.solver)], source)
             if part.solver not in (None, *SOLVERS):
                 raise InputError(f"there is no solver '{part.solver}'. {suggest(str(part.solver), SOLVERS)}")
-            key = path, bool(part.solver)
-            if key not in interfaces:
-                interfaces[key] = (_of_built if component else read_interface)(path, exchange=bool(part.solver))
-            interface = interfaces[key]
+            if (path, exchange := bool(part.solver)) not in interfaces:
+                interfaces[path, exchange] = (_of_built if component else read_interface)(path, exchange=exchange)
+            interface = interfaces[path, exchange]
             interface.binary()
             solver = (part.solver or SOLVERS[0]) if interface.is_exchange else None
             slots[name] = Slot(

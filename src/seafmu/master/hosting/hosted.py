@@ -127,7 +127,7 @@ class HostedBinary(Binary):
                 link.timeout = self._timeout
                 return
         reasons, fault = messages.take_errors(self._name), self.fault()
-        reasons += filter(None, [fault, self._is_windows and wine.reason_in(self._printed())])
+        reasons += filter(None, [fault, wine.reason_in(self._printed()) if self._is_windows else None])
         where = " under Wine" * self._is_windows
         raise (RunError if fault else InputError)(
             f"{self._name}: the binary of {interface.path} cannot be loaded{where}: {'; '.join(reasons)}."
