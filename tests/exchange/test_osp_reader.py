@@ -112,7 +112,8 @@ def test_scenarios_in_yaml_and_toml_from_the_command_line(folder, write, name, t
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("fixedStep", "ecco", "'ecco' is not supported"),
+        ("fixedStep", "ecco", "there is no <EccoConfiguration>"),
+        ("fixedStep", "rollback", "'rollback' is not supported"),
         ('variable="k"', 'variable="kk"', r"OspSystemStructure.xml, line 6: gain \(Gain\) has no variable 'kk'"),
         ('"gain" name="out"', '"gain" name="ot"', "no group 'ot'. Did you mean 'out'"),
         ('"The Clock" name', '"Clock" name', "no simulator 'Clock'. Did you mean 'The Clock'"),

@@ -150,12 +150,12 @@ def test_ssp_2_with_fmi_3_types_and_arrays(ssd, tmp_path):
         ('<d:SignalDictionaryReference name="bus"/>', "", "SignalDictionaryReference is not supported"),
         ('<d:Component name="a" source="a.mo" type="text/x-modelica"/>', "", "'text/x-modelica'.* not supported"),
         (
-            '<d:Component name="a" source="a.fmu" implementation="ModelExchange"/>',
+            '<d:Component name="a" source="a.fmu" implementation="ScheduledExecution"/>',
             "",
-            "'ModelExchange' are not supported",
+            "'ScheduledExecution' are not supported",
         ),
         ('<d:Component name="a" source="gone.fmu"/>', "", "no file 'gone.fmu'"),
-        ('<d:Component name="a" source="proxyfmu://localhost?file=a.fmu"/>', "", "'proxyfmu:' are not supported"),
+        ('<d:Component name="a" source="ftp://example.invalid/a.fmu"/>', "", "'ftp:' are not supported"),
         (
             CLOCK + gain("a"),
             link("clock.now", "a.u", "<c:IntegerMappingTransformation/>"),

@@ -32,4 +32,9 @@ def test_the_report_of_gunnerus(page, tmp_path):
 def test_what_was_not_recorded_is_left_out(page, tmp_path):
     seafmu.run("gunnerus/dp", stop=10, record=["bow.thrust"], out=tmp_path)
     page.goto((tmp_path / "report.html").as_uri())
-    assert page.locator("h2").all_inner_texts() == ["Actuators and their limits", "Any signal", "System"]
+    assert page.locator("h2").all_inner_texts() == [
+        "Actuators and their limits",
+        "Any signal",
+        "System",
+        "Time in each FMU",
+    ]
