@@ -20,6 +20,7 @@ from seafmu.fmu import build
 from seafmu.fmu.preset import Preset
 from seafmu.model import Block, Component, Input, Output, Parameter, Sampled, SampleTime, State, derived
 from seafmu.model.loops import table
+from seafmu.model.maths import signed_root
 from seafmu.model.variables import FormerName
 
 both = pytest.mark.parametrize("fmi", [2, 3])
@@ -63,6 +64,22 @@ class Tank(Component):
         self.root = ca.sqrt(self.x + 1) + ca.sqrt(self.floor)
         self.guarded = ca.if_else(ca.logic_and(self.u > 0, self.u < 1), ca.sqrt(self.u), self.u**2)
         self.entry = table([[5.0], [7.0]])(self.u > 1)
+
+
+class Drag(Component):
+    """Each output passes through the speed, which has no slope at rest."""
+
+    u = Input("m/s", "Ahead")
+    v = Input("m/s", "Sideways")
+    drag = Output("1", "V u + 3 v")
+    ahead = Output("1", "V cos α, which is u")
+    speed = Output("1", "V")
+    root = Output("1", "The signed root of u")
+
+    def outputs(self):
+        self.speed = ca.sqrt(self.u**2 + self.v**2)
+        self.drag, self.ahead = self.speed * self.u + 3 * self.v, self.speed * ca.cos(ca.atan2(self.v, self.u))
+        self.root = signed_root(self.u)
 
 
 def begin(fmu, time=0.0, **values):
@@ -242,6 +259,18 @@ class TestDerivatives:
             no_slope("u", "x", "u has no derivative")
             no_slope("full", "x", "no variable of this type")
             no_slope("root", "x", "the seed is not finite", math.nan)
+
+
+def test_at_rest_a_slope_that_exists_is_found_and_one_that_does_not_is_refused(capsys):
+    expected = pytest.approx(np.array([[0, 3], [1, 0]]), abs=1e-14)
+    assert expected == seafmu.linearize(Drag, outputs=["drag", "ahead"]).D
+    with exchanged(Drag) as fmu:
+        assert begin(fmu).jacobian(["drag", "ahead"], ["u", "v"]) == expected
+        assert fmu.against(["drag", "ahead"], ["u", "v"], [1, 2]) == pytest.approx([2, 3])
+        for name in ("speed", "root"):
+            refused(lambda name=name: fmu.along([name], ["u"], [1]), f"{name} has no finite slope", capsys, status=2)
+            with pytest.raises(seafmu.InputError, match=f"{name} has no finite slope in u"):
+                seafmu.linearize(Drag, outputs=name)
 
 
 @both

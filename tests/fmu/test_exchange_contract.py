@@ -47,11 +47,12 @@ def test_cvode_agrees_with_co_simulation(name, fmi):
         assert found == pytest.approx(expected, abs=1e-5 * abs(expected).max() + 1e-7), key
 
 
-def slope_or_nan(fmu, unknown, known):
+def column_of(fmu, unknowns, known):
+    """With NaN for each slope that is refused."""
     try:
-        return fmu.along([unknown], [known], [1.0])[0]
+        return fmu.along(unknowns, [known], [1.0])
     except FMICallException:
-        return np.nan
+        return np.hstack([column_of(fmu, [key], known) for key in unknowns] if len(unknowns) > 1 else [np.nan])
 
 
 def check_column(fmu, unknowns, known, unlisted):
@@ -62,10 +63,7 @@ def check_column(fmu, unknowns, known, unlisted):
     value, values = fmu.get(known), fmu.read(unknowns)
     step = 1e-6 * (abs(value) or 1)
     coarse, sides = (differences(fmu, unknowns, known, size) for size in (2 * step, step))
-    try:
-        exact = fmu.along(unknowns, [known], [1.0])
-    except FMICallException:
-        exact = np.array([slope_or_nan(fmu, unknown, known) for unknown in unknowns])
+    exact = column_of(fmu, unknowns, known)
     assert not sides[:, unlisted].any() and not exact[unlisted].any(), known
     if value == 0 and len(sides) == 1 and fmu.variables[known].min == "0.0":
         # A zero at its bound often switches something off, so this looks just beside it.
@@ -112,20 +110,51 @@ def test_the_derivatives_in_initialisation_mode(name):
         check_slopes(fmu, unknowns, fmu.reals("input", "parameter"), listed)
 
 
-@both
-def test_at_rest_the_jacobian_is_that_of_linearize(name, fmi):
-    """Of a component with only sampled states, `linearize` gives a discrete model, and D alone can be compared."""
-    with exchanged(name, fmi) as fmu:
+def test_the_derivatives_at_rest(name):
+    """Many of these are limits. They must be right, but any may be refused.
+
+    Some equations are rounded off within 1e-6 of rest, which only the shorter step resolves.
+    """
+    with exchanged(name) as fmu:
         fmu.enter()
         fmu.fmu.exitInitializationMode()
-        states = None if layout_of(COMPONENTS[name]).continuous else []
-        try:
-            linear = seafmu.linearize(name, states=states)
-        except seafmu.InputError:
-            with pytest.raises(FMICallException):
-                fmu.jacobian(fmu.rates + fmu.reals("output"), fmu.states + fmu.reals("input"))
-            return
-        assert linear.states == fmu.states
-        expected = np.block([[linear.A, linear.B], [linear.C, linear.D]])
-        found = fmu.jacobian(fmu.rates + linear.outputs, linear.states + linear.inputs)
-        assert found == pytest.approx(expected, rel=1e-9, abs=1e-14 * abs(expected).max(initial=0))
+        unknowns = fmu.resume().reals("output") + fmu.rates
+        values = fmu.read(unknowns)
+        for known in fmu.states + fmu.reals("input"):
+            exact = column_of(fmu, unknowns, known)
+            right = np.isnan(exact)
+            for step in [1e-6 * abs(fmu.get(known))] if fmu.get(known) else [1e-6, 1e-20]:
+                coarse, sides = (differences(fmu, unknowns, known, size) for size in (2 * step, step))
+                slack = 1e-5 * abs(exact) + 2 * abs(sides - coarse).max(axis=0) + 1e-7 * abs(values) + 1e-9
+                right |= abs(exact - np.clip(exact, sides.min(axis=0), sides.max(axis=0))) <= slack
+                if right.all():
+                    break
+            assert right.all(), (known, np.array(unknowns)[~right], exact[~right])
+
+
+@both
+def test_the_jacobian_is_that_of_linearize(name, fmi):
+    """At rest if `linearize` has an answer there, and beside it. Sampled states are held in both."""
+    with exchanged(name, fmi) as fmu:
+        beside = {key: excitation(fmu.variables[key].valueReference, 0.4) for key in fmu.states}
+        beside |= {
+            key: excitation(fmu.variables[key].valueReference, float(fmu.variables[key].start))
+            for key in fmu.reals("input")
+            if not layout_of(COMPONENTS[name]).by_name[key].stands_for
+        }
+        for point in ({}, beside):
+            try:
+                linear = seafmu.linearize(name, point, states=fmu.states)
+            except seafmu.InputError:
+                assert point is not beside
+                continue
+            fmu.fmu.reset()
+            fmu.enter()
+            for key, value in zip(linear.inputs, linear.u0, strict=True):
+                fmu.set(key, value)
+            fmu.fmu.exitInitializationMode()
+            for key, value in zip(fmu.resume().states, linear.x0, strict=True):
+                fmu.set(key, value)
+            expected = np.block([[linear.A, linear.B], [linear.C, linear.D]])
+            found = fmu.jacobian(fmu.rates + linear.outputs, linear.states + linear.inputs)
+            assert found == pytest.approx(expected, rel=1e-9, abs=1e-14 * abs(expected).max(initial=0))

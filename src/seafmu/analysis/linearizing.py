@@ -1,5 +1,6 @@
 """The linear model of a component at an operating point, from the exact derivatives of its equations."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,7 @@ from seafmu.model.tracing import trace
 from seafmu.units import convert
 
 Numbers = NDArray[np.float64]
+_PROBES, _FEWEST_ANSWERS, _NEGLIGIBLE = 16, 4, 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +88,14 @@ def linearize(
     values, slopes = np.zeros(len(picked)), np.zeros((len(picked), len(x + u)))
     if picked:
         wanted = casadi.vertcat(*picked)
-        value, slope = casadi.Function("linear", [vector], [wanted, casadi.jacobian(wanted, vector)])(point)
-        values, slopes = value.full().ravel(), slope.full()[:, x + u]
+        linear = casadi.Function("linear", [vector], [wanted, casadi.jacobian(wanted, vector)[:, x + u]])
+        values, slopes = (part.full() for part in linear(point))
+        values = values.ravel()
+        if not np.isfinite(slopes).all():
+            # CasADi may have swept in reverse, which also passes through the branches that are not taken.
+            forward = casadi.jtimes(wanted, vector, casadi.DM.eye(model.size)[:, x + u])
+            limits = _limits(casadi.Function("forward", [vector], [forward]), layout, point)
+            slopes = np.where(np.isfinite(slopes), slopes, limits)
     for row, column in np.argwhere(~np.isfinite(slopes)):
         raise InputError(
             f"{layout.name}: the equation of {layout.name_at((x + y)[row])} has no finite slope in "
@@ -108,6 +116,26 @@ def linearize(
         y0=values[n:],
         drift=values[:n] - point[x] * discrete,
     )
+
+
+def _limits(slopes: casadi.Function, layout: Layout, point: Numbers) -> Numbers:
+    """The slopes on which points all around `point` agree, and NaN for the others. fmu/c/sweeps.c does the same.
+
+    At rest, a product such as |V| u has a slope although its factor has none, and the chain rule gives 0 / 0. Only
+    the zeros among the inputs and the continuous states are moved, by far less than rounding could show.
+    """
+    stepwise = {scalar.index for scalar in layout.scalars if scalar.type != "real"}
+    zeros = np.array(
+        [i for i in [*layout.inputs, *layout.continuous] if point[i] == 0 and i not in stepwise], dtype=int
+    )
+    beside, found = point.copy(), []
+    for pair, sign in itertools.product(range(_PROBES // 2), (1, -1)):
+        beside[zeros] = sign * (1e-48 if pair % 2 else 1e-50) * np.sin(1.7 * (zeros + 1) * (pair + 1) + pair)
+        found.append(slopes(beside).full())
+    low, high, answers = np.fmin.reduce(found), np.fmax.reduce(found), (~np.isnan(found)).sum(axis=0)
+    with np.errstate(invalid="ignore"):
+        agree = (high - low <= 1e-9 * abs(low) + _NEGLIGIBLE) & (answers >= _FEWEST_ANSWERS)
+    return np.where(agree, np.where(abs(low) < _NEGLIGIBLE, 0, low), np.nan)
 
 
 def _lookup(layout: Layout, indices: Sequence[int]) -> dict[str, list[int]]:

@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
     const double *v;
     int size, named_size, is_initializing;
+    int (*is_free)(int place); /* Whether it holds a real input or a continuous state. */
     Span parameters;
     Span computed[STAGE_COUNT]; /* What each stage computes. The rates lie after the vector. */
     const uint32_t *unknowns, *knowns;

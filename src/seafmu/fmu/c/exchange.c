@@ -166,12 +166,14 @@ static int is_known(Instance *self, uint32_t reference) {
     return refuse(self, "there is no derivative with respect to %s%s: %s", prefix_of(reference), name_of(reference), reason);
 }
 
+static int is_free(int place) { return flags[place] & IS_REAL && flags[place] & (IS_INPUT | IS_STATE); }
+
 static int differentiate(Instance *self, int is_adjoint, const uint32_t *unknowns, size_t unknown_count,
                          const uint32_t *knowns, size_t known_count, const double *seed, double *result,
                          const char *function) {
     const struct Exchange *exchange = PRESET.exchange;
     Question question = {
-        self ? self->state.v : NULL, SIZE, NAMED_SIZE, self && self->state.mode == INITIALIZING,
+        self ? self->state.v : NULL, SIZE, NAMED_SIZE, self && self->state.mode == INITIALIZING, is_free,
         {PARAMETERS, PARAMETER_COUNT},
         {{MAX_STEP, SIZE - MAX_STEP}, {STATES, STATE_COUNT}, {SIZE, CONTINUOUS_COUNT}, {OUTPUTS, OUTPUT_COUNT}},
         unknowns, knowns, unknown_count, known_count};

@@ -66,7 +66,7 @@ static int is_needed(const Question *question, int stage) {
     return any_within(question, question->unknowns, question->unknown_count, question->computed[stage]);
 }
 
-int ALONG(const Question *question, const Sweeps *forward, const Sweeps *adjoint, const double *seed, double *result) {
+static int sweep_forward(const Question *question, const Sweeps *forward, const double *seed, double *result) {
     Room room;
     if (!make_room(&room, question, forward, UNMOVED)) return 0;
     for (size_t i = 0; i < question->known_count; i++) {
@@ -84,6 +84,54 @@ int ALONG(const Question *question, const Sweeps *forward, const Sweeps *adjoint
         result[i] = is_unmoved(slope) ? 0 : slope;
     }
     free(room.slopes);
+    return 1;
+}
+
+/* At rest, a product such as |V| u has a slope although its factor has none, and the chain rule gives 0 / 0. A slope
+ * that is not finite is therefore taken again at points all around, with the zeros among the inputs and the states
+ * moved by far less than rounding could show. If those agree, theirs is the slope. seafmu.linearize does the same. */
+#define PROBES 16
+#define FEWEST_ANSWERS 4 /* On one side, the equations may still give 0 / 0. */
+#define NEGLIGIBLE 1e-15
+
+static double offset(int probe, int place) {
+    int pair = probe / 2;
+    return (probe % 2 ? -1 : 1) * (pair % 2 ? 1e-48 : 1e-50) * sin(1.7 * (place + 1) * (pair + 1) + pair);
+}
+
+static int take_limits(const Question *question, const Sweeps *forward, const double *seed, double *result) {
+    size_t count = question->unknown_count;
+    double *v = malloc((question->size + PROBES * count) * sizeof(double)), *found;
+    Question beside = *question;
+    int ok = 1;
+    if (!v) return 0;
+    beside.v = memcpy(v, question->v, question->size * sizeof(double));
+    found = v + question->size;
+    for (int probe = 0; ok && probe < PROBES; probe++) {
+        for (int place = 0; place < question->named_size; place++)
+            if (question->v[place] == 0 && question->is_free(place)) v[place] = offset(probe, place);
+        ok = sweep_forward(&beside, forward, seed, found + probe * count);
+    }
+    for (size_t i = 0; ok && i < count; i++) {
+        double low = INFINITY, high = -INFINITY;
+        int answers = 0;
+        for (int probe = 0; probe < PROBES; probe++) {
+            double slope = found[probe * count + i];
+            if (slope < low) low = slope;
+            if (slope > high) high = slope;
+            answers += !isnan(slope);
+        }
+        if (isfinite(result[i]) || answers < FEWEST_ANSWERS || !isfinite(low)) continue;
+        if (high - low <= 1e-9 * fabs(low) + NEGLIGIBLE) result[i] = fabs(low) < NEGLIGIBLE ? 0 : low;
+    }
+    free(v);
+    return ok;
+}
+
+int ALONG(const Question *question, const Sweeps *forward, const Sweeps *adjoint, const double *seed, double *result) {
+    if (!sweep_forward(question, forward, seed, result)) return 0;
+    for (size_t i = 0; i < question->unknown_count; i++)
+        if (!isfinite(result[i])) return take_limits(question, forward, seed, result);
     return 1;
 }
 
