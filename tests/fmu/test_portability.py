@@ -29,6 +29,19 @@ def all_built(fmi, platform="host"):
     return build_cached([Recipe(component, fmi, platforms=(platform,)) for component in COMPONENTS.values()])
 
 
+def running_on(platform, fmi):
+    """The options of `run_in_host` for another platform."""
+    linux()
+    environment = os.environ | {"WINEDEBUG": "-all", "WINEPREFIX": os.environ["SEAFMU_CACHE"] + f"/wine{fmi}"}
+    if platform == "win64":
+        launcher = [program("wine", "wine64")]
+    else:
+        launcher = [program("qemu-aarch64"), "-L", "/usr/aarch64-linux-gnu"]
+        if not Path(launcher[-1]).is_dir():
+            missing("needs Debian's libc6-arm64-cross")
+    return {"platform": platform, "launcher": launcher, "environment": environment}
+
+
 class TestLoading:
     @both
     def test_every_fmu_at_once_twice_over_eight_threads(self, fmi):
@@ -42,34 +55,20 @@ class TestLoading:
     @pytest.mark.exhaustive
     @pytest.mark.parametrize(("platform", "fmi"), [("win64", 2), ("win64", 3), ("aarch64-linux", 3)])
     def test_other_platforms_give_the_same_numbers(self, platform, fmi, tmp_path):
-        linux()
-        environment = os.environ | {"WINEDEBUG": "-all", "WINEPREFIX": os.environ["SEAFMU_CACHE"] + f"/wine{fmi}"}
-        if platform == "win64":
-            launcher = [program("wine", "wine64")]
-        else:
-            launcher = [program("qemu-aarch64"), "-L", "/usr/aarch64-linux-gnu"]
-            if not Path(launcher[-1]).is_dir():
-                missing("needs Debian's libc6-arm64-cross")
-        found = run_in_host(
-            all_built(fmi, platform), tmp_path, platform=platform, launcher=launcher, environment=environment
-        )
+        options = running_on(platform, fmi)
+        found = run_in_host(all_built(fmi, platform), tmp_path, **options)
         for there, here in zip(found, run_in_host(all_built(fmi), tmp_path), strict=True):
             assert there == pytest.approx(here, rel=1e-9, abs=1e-12)
 
-        if fmi == 3:
-            there, here = (
-                run_in_host(
-                    [built(name, 3, platform=where, exchange=True) for name in ("Vessel", "Mooring")],
-                    tmp_path,
-                    exchange=True,
-                    **more,
-                )
-                for where, more in [
-                    (platform, {"platform": platform, "launcher": launcher, "environment": environment}),
-                    ("host", {}),
-                ]
-            )
-            assert there == [pytest.approx(one, rel=1e-9, abs=1e-12) for one in here]
+    @pytest.mark.exhaustive
+    @pytest.mark.parametrize("platform", ["win64", "aarch64-linux"])
+    def test_other_platforms_give_the_same_model_exchange_and_derivatives(self, platform, tmp_path):
+        def run(platform="host", **options):
+            fmus = [built(name, 3, platform=platform, exchange=True) for name in ("Vessel", "Mooring")]
+            return run_in_host(fmus, tmp_path, platform=platform, exchange=True, **options)
+
+        for there, here in zip(run(**running_on(platform, 3)), run(), strict=True):
+            assert there == pytest.approx(here, rel=1e-9, abs=1e-12)
 
     @pytest.mark.exhaustive
     @both

@@ -21,7 +21,7 @@ def test_the_wrapper_and_the_loop_are_clean_when_misused(fmi, tmp_path):
     number = {v.name: v.valueReference for v in fmpy.read_model_description(fmu, validate=False).modelVariables}
     line = [program("gcc"), "-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
     line += [f"-DFMI={fmi}", f"-DU={number['u']}", f"-DX_REFERENCE={number['x']}"]
-    line += [f"-I{folder}" for folder in (HEADERS, sources, Path(seafmu.master.__file__).parent)]
+    line += [f"-I{folder}" for folder in (HEADERS, sources, Path(seafmu.master.__file__).with_name("c"))]
     line += [sources / unit for unit in ("preset.c", *derivative_units(fmi))]
     line += [ROOT / "tests/support/misuse.c", "-lm", "-o", tmp_path / "misuse"]
     subprocess.run(line, check=True, timeout=300)

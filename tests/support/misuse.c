@@ -240,8 +240,10 @@ static void step_loop(int jacobi) {
     Term terms[] = {{sum, 0, 1}, {sum, 0, 2}};
     Transfer setter = {set, 0, FMI == 3, 1, 1, &u, &sum, &one, &zero, &in};
     Transfer getter = {get, 0, FMI == 3, 1, 1, &x, &result, &one, &zero, &out};
-    Slave slave = {started(), F(DoStep), .version = FMI, .every = 1, .next = 1, .whole = 1, .setter_count = 1,
-                   .getter_count = 1, .term_count = 2, .setters = &setter, .getters = &getter, .terms = terms};
+    void *c = started();
+    Slave slave = {.instance = c, .stepped = c, .do_step = F(DoStep), .version = FMI, .every = 1, .next = 1,
+                   .whole = 1, .setter_count = 1, .getter_count = 1, .term_count = 2, .setters = &setter,
+                   .getters = &getter, .terms = terms};
     Loop loop = {1, &slave, signals, jacobi, 0, 0.25, 1, 4, .record_every = 1, .column_count = 1, .columns = &result, .rows = rows};
     OK(seafmu_run(&loop, 8));
     assert(rows[14] == 2 && fabs(rows[15] - 6) < 1e-12);

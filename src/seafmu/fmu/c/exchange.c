@@ -34,7 +34,7 @@ static int refresh_between_events(Instance *self, int *would_change) {
 static int compute_rates(Instance *self) {
     State *state = &self->state;
     if ((state->stale_setup || state->mode == INITIALIZING) && !bring_up_to_date(self)) return 0;
-    evaluate_rates(self, self->result);
+    runge_kutta(self, 0, 1, self->result);
     for (int i = 0; i < CONTINUOUS_COUNT && state->mode != FAILED; i++) {
         if (isfinite(self->result[i])) continue;
         if (!bring_up_to_date(self)) return 0; /* It names a state that is at fault. */

@@ -175,7 +175,31 @@ static inline int refresh(Instance *self) {
 
 /* Stepping. Each of the equations is called from one place, so that the compiler builds it into its caller. */
 
-static void evaluate_rates(Instance *self, double *rates) { evaluate(self, model_derivatives, rates); }
+/* Take `count` steps of length `h`, or only give the present `rates` if that is not NULL. Built in here, what the
+ * equations compute from the held inputs is computed once for all stages. */
+static void runge_kutta(Instance *self, double h, double count, double *rates) {
+#if CONTINUOUS_COUNT > 0
+    double *v = self->state.v, *x = v + STATES, begin = v[TIME];
+    for (double index = 0; index < count; index++) {
+        double t = begin + index * h, x0[CONTINUOUS_COUNT], k[4][CONTINUOUS_COUNT];
+        memcpy(x0, x, sizeof x0);
+        v[TIME] = t;
+        for (int stage = 0;; stage++) {
+            double reach = stage < 2 ? 0.5 * h : h;
+            evaluate(self, model_derivatives, k[stage]);
+            if (rates) {
+                for (int i = 0; i < CONTINUOUS_COUNT; i++) rates[i] = k[stage][i];
+                return;
+            }
+            if (stage == 3) break;
+            v[TIME] = t + reach;
+            for (int i = 0; i < CONTINUOUS_COUNT; i++) x[i] = x0[i] + reach * k[stage][i];
+        }
+        for (int i = 0; i < CONTINUOUS_COUNT; i++)
+            x[i] = x0[i] + h / 6 * (k[0][i] + 2 * k[1][i] + 2 * k[2][i] + k[3][i]);
+    }
+#endif
+}
 
 static int take_sample(Instance *self) {
     if (!evaluate_into(self, model_update, STATES, STATE_COUNT) || !all_finite(self, STATES, STATE_COUNT)) return 0;
@@ -190,7 +214,7 @@ static double next_sample(const State *state) {
 static inline int integrate(Instance *self, double end) {
     double *v = self->state.v;
 #if CONTINUOUS_COUNT > 0
-    double begin = v[TIME], h = end - begin, count = 1;
+    double h = end - v[TIME], count = 1;
     if (h > v[MAX_STEP] * (1 + 1e-6)) {
         count = ceil(h / v[MAX_STEP] - 1e-6);
         if (!(count >= 1 && count <= MAX_SUBSTEPS)) {
@@ -199,21 +223,7 @@ static inline int integrate(Instance *self, double end) {
         }
         h /= count;
     }
-    for (double index = 0; h > 0 && index < count; index++) {
-        double *x = v + STATES, t = begin + index * h;
-        double x0[CONTINUOUS_COUNT], k[4][CONTINUOUS_COUNT];
-        memcpy(x0, x, sizeof x0);
-        v[TIME] = t;
-        for (int stage = 0;; stage++) {
-            double reach = stage < 2 ? 0.5 * h : h;
-            evaluate_rates(self, k[stage]);
-            if (stage == 3) break;
-            v[TIME] = t + reach;
-            for (int i = 0; i < CONTINUOUS_COUNT; i++) x[i] = x0[i] + reach * k[stage][i];
-        }
-        for (int i = 0; i < CONTINUOUS_COUNT; i++)
-            x[i] = x0[i] + h / 6 * (k[0][i] + 2 * k[1][i] + 2 * k[2][i] + k[3][i]);
-    }
+    if (h > 0) runge_kutta(self, h, count, NULL);
 #endif
     v[TIME] = end;
     return 1;
