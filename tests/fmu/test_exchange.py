@@ -288,6 +288,17 @@ def test_casadi_loads_the_vessel_and_finds_the_jacobian_of_linearize(fmi, tmp_pa
     assert gradient.full().ravel() == pytest.approx(expected.sum(axis=0), rel=1e-12, abs=1e-15)
 
 
+@both
+def test_casadi_takes_slopes_in_parameters_and_the_real_outputs_among_others(fmi):
+    dae = ca.DaeBuilder("tank", str(built(Tank, fmi, exchange=True)))
+    dae.set_all("y", [name for name in dae.y() if dae.variability(name) == "continuous"])
+    assert dae.p() == ["k", "floor"]
+    p = ca.MX.sym("p", 2)
+    rates, outputs = dae.create("f", ["x", "u", "p"], ["ode", "y"])(0, [2, 0], p)
+    slopes = ca.jacobian(ca.vertcat(rates[0], outputs[dae.y().index("root")]), p)
+    assert ca.Function("slopes", [p], [slopes])([3, 4]).full().tolist() == [[12, 0], [0, 0.25]]
+
+
 class TestWhatOffersIt:
     def test_the_master_builds_no_derivatives(self, monkeypatch):
         class Fresh(Integrator):
