@@ -92,7 +92,7 @@ def test_dependencies_are_those_of_the_equations():
     model = trace(Spring)
     names, by_name = model.layout.names, model.layout.by_name
     found = model.dependencies(initial=False)
-    assert {names[index] for index in found[by_name["pull"].index]} == {"stiffness"}
+    assert {names[index] for index in found[by_name["pull"].index]} == {"stiffness", "position"}
     assert {names[index] for index in found[by_name["net"].index]} == {"stiffness", "force"}
 
 
