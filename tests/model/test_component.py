@@ -93,7 +93,7 @@ def test_dependencies_are_those_of_the_equations():
     names, by_name = model.layout.names, model.layout.by_name
     found = model.dependencies(initial=False)
     assert {names[index] for index in found[by_name["pull"].index]} == {"stiffness", "position"}
-    assert {names[index] for index in found[by_name["net"].index]} == {"stiffness", "force"}
+    assert {names[index] for index in found[by_name["net"].index]} == {"stiffness", "position", "force"}
 
 
 @pytest.mark.parametrize("step", [0.1, 1 / 3, 1, 2.5, 10])
