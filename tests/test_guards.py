@@ -136,7 +136,7 @@ def test_a_scenario_is_plain_data(name, text, words, write):
 def test_check_and_describe_do_not_load_the_binary(tmp_path, monkeypatch):
     linux()
     telltale = '__attribute__((constructor)) static void tell(void) { fclose(fopen(getenv("TELLTALE"), "w")); }'
-    monkeypatch.setattr(foreign, "zig_cc", lambda source, *rest: zig_cc(source + telltale, *rest))
+    monkeypatch.setattr(foreign, "zig_cc", lambda source, *rest, **more: zig_cc(source + telltale, *rest, **more))
     monkeypatch.setenv("TELLTALE", str(tmp_path / "loaded"))
     monkeypatch.setattr("logging.root.manager.loggerDict", {})  # The command line sets up a logger of its own.
     fmu = foreign_fmu(tmp_path / "a.fmu")

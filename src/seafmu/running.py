@@ -161,6 +161,10 @@ def record_run(
             except (SeafmuError, KeyboardInterrupt) as error:
                 failure = failure or error
         info |= _outcome(simulation, began, writer.rows)
+        try:
+            simulation.close()
+        except KeyboardInterrupt as error:
+            failure = failure or error
 
     if isinstance(failure, KeyboardInterrupt):
         info |= {"complete": False, "message": f"Interrupted at {info['end_time']:.10g} s."}

@@ -18,6 +18,7 @@ from support.systems import system
 import seafmu
 from seafmu.fmu import build
 from seafmu.fmu.preset import Preset
+from seafmu.fmu.reading import read_interface
 from seafmu.model import Block, Component, Input, Output, Parameter, Sampled, SampleTime, State, derived
 from seafmu.model.loops import table
 from seafmu.model.maths import signed_root
@@ -106,6 +107,10 @@ class TestTheDescription:
             assert fmu.variables["der(x)"].unit == "N/s"
             declared = [float(fmu.variables[name].nominal) for name in fmu.states]
             assert list(fmu.vector(fmu.fmu.getNominalsOfContinuousStates)) == declared == [100, 1, 1]
+
+    def test_the_master_sees_none_of_the_added_variables(self, fmi):
+        shipped, lean = (read_interface(built(Tank, fmi, exchange=exchange)) for exchange in (True, False))
+        assert (list(shipped.variables.items()), shipped.ports) == (list(lean.variables.items()), lean.ports)
 
     def test_dependencies(self, fmi):
         def listed(items):

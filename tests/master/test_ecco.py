@@ -158,3 +158,16 @@ def test_mistakes_are_named(car, old, new, message, tmp_path):
     foreign_fmu(tmp_path / "rigid.fmu", variable_step=False)
     with pytest.raises(seafmu.InputError, match=message):
         seafmu.check(car(old, new))
+
+
+def test_a_step_that_is_too_long_fails_the_convergence_check(car):
+    coarse = car('max_step = "10 ms"\nabsolute_tolerance = "1e-5 J"', "max_step = 1\nabsolute_tolerance = 3")
+    found = seafmu.check_convergence(coarse, tolerance=0.01)
+    assert found.rows >= 1000
+    assert "chassis.velocity" in found.dependent
+
+
+def test_a_live_run_replays(car, tmp_path):
+    with pytest.warns(seafmu.SeafmuWarning, match="ecco only shortens that step"):
+        live = seafmu.run_live(car(), speed=100, stop=0.2, out=tmp_path / "live", report=False)
+    assert np.array_equal(live["chassis.height"], seafmu.run(tmp_path / "live" / "replay.toml")["chassis.height"])

@@ -12,8 +12,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support import foreign
 from support.ball import ball_fmu
 from support.foreign import FAULTS, foreign_fmu
+from support.hosting import zig_cc
 from support.needs import linux, program
 from support.quirky import quirky_fmu
 from support.systems import loose
@@ -216,3 +218,19 @@ def test_settings_with_no_effect_are_named(tmp_path):
     notices = "\n".join(seafmu.check(loose({"current": "Current"}, timeout=5, threads=2)).notices)
     assert "The timeout has no effect" in notices
     assert "Threads have no effect under gauss-seidel" in notices
+
+
+@pytest.mark.parametrize(
+    ("doing", "reason"), [("abort();", "its process crashed: Aborted"), ("return (char *)3;", "error")]
+)
+def test_a_failure_after_the_last_step_is_a_notice(doing, reason, tmp_path, monkeypatch):
+    def compile_worse(source, *arguments, **options):
+        return zig_cc(source.replace("F(Terminate)(void) {", f"F(Terminate)(void) {{ {doing}"), *arguments, **options)
+
+    monkeypatch.setattr(foreign, "zig_cc", compile_worse)
+    with pytest.warns(seafmu.SeafmuWarning, match=f"failed in termination: .*{reason}"):
+        results = seafmu.run(
+            loose({"a": foreign_fmu(tmp_path / "a.fmu")}, isolate=True), out=tmp_path / "out", report=False
+        )
+    assert results.complete
+    assert reason in seafmu.Results.open(tmp_path / "out").info["notices"][-1]

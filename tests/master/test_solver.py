@@ -72,7 +72,8 @@ def test_it_may_end_the_run_within_a_step(ball):
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        ({"u": 1, "growth": 1, "g": 0}, r"at 2 s: (CVODE gave up|its solver has taken)"),  # It is infinite at 2.42 s.
+        ({"u": 1, "growth": 1, "g": 0}, r"at 2 s: (CVODE gave up|its solver has made no)"),  # It is infinite at 2.42 s.
+        ({"wall": 1.55}, r"at 1 s: .*no headway .* at 1\.55 s, beyond which a derivative is not finite"),
         ({"restless": 1}, "in initialisation: its event has not settled"),
         ({"period": 1e-6}, "at 0 s: it chatters"),
     ],

@@ -1,7 +1,7 @@
 /* A hand-made FMU for model exchange, of FMI 2 or 3 by -DVERSION. ball.py describes its variables.
  *
  *   A ball:    h' = v, v' = -g, and v = -e v where h comes down to 0, which adds one to `bounces`.
- *   A lag:     x' = (gain u - x) / lag + growth x^2, where `gain` is a discrete input.
+ *   A lag:     x' = (gain u - x) / lag + growth x^2, where `gain` is a discrete input. It is NaN after `wall`.
  *   A counter: `ticks` goes up at each multiple of `period`, and `passed` is the time at which time > `mark` came true.
  *
  * It ends the run at `last_tick`, and fails any call that the standard forbids in its present mode. */
@@ -22,7 +22,7 @@ typedef int Boolean;
 typedef _Bool Boolean;
 #endif
 
-enum { H, V, X, DER_H, DER_V, DER_X, G, E, U, GAIN, LAG, GROWTH, BOUNCES, TICKS, PERIOD, LAST_TICK, MARK, PASSED, RESTLESS,
+enum { H, V, X, DER_H, DER_V, DER_X, G, E, U, GAIN, LAG, GROWTH, BOUNCES, TICKS, PERIOD, LAST_TICK, MARK, PASSED, RESTLESS, WALL,
        TOLERANCE, Z1, Z2, TIME, COUNT };
 enum { INSTANTIATED = 1, INITIALIZING = 2, EVENT = 4, CONTINUOUS = 8, TERMINATED = 16 };
 enum { OK, ERROR = 3 };
@@ -44,6 +44,7 @@ static void *create(void) {
 static double *compute(Model *m) {
     double *v = m->v;
     v[DER_H] = v[V], v[DER_V] = -v[G], v[DER_X] = (v[GAIN] * v[U] - v[X]) / v[LAG] + v[GROWTH] * v[X] * v[X];
+    if (v[WALL] && v[TIME] > v[WALL]) v[DER_X] = 0 * (1 / (v[TIME] - v[TIME]));
     v[Z1] = v[H], v[Z2] = v[TIME] - v[MARK];
     return v;
 }

@@ -6,10 +6,10 @@ from pathlib import Path
 from seafmu.fmu.platforms import choose_platforms
 from support.hosting import zig_cc
 
-NAMES = (
-    "h v x der_h der_v der_x g e u gain lag growth bounces ticks period last_tick mark passed restless tolerance z1 z2"
-)
+NAMES = "h v x der_h der_v der_x g e u gain lag growth bounces ticks period last_tick mark passed"
+NAMES += " restless wall tolerance z1 z2"
 PARAMETERS = {"g": 10, "e": 1, "lag": 1, "growth": 0, "period": 1e6, "last_tick": 1e6, "mark": 1e6, "restless": 0}
+PARAMETERS["wall"] = 0
 INPUTS = {"u": 0, "gain": 1}
 
 
@@ -22,7 +22,7 @@ def ball_fmu(path, version=2, platform="host"):
     else:
         head, flags = 'instantiationToken="1"', 'needsCompletedIntegratorStep="true"'
         structure = "".join(f'<ContinuousStateDerivative valueReference="{number}"/>' for number in (3, 4, 5))
-        structure += "".join(f'<EventIndicator valueReference="{number}"/>' for number in (20, 21))
+        structure += "".join(f'<EventIndicator valueReference="{number}"/>' for number in (21, 22))
     (target,) = choose_platforms([platform], 3)
     source, library = Path(__file__).with_name("ball.c").read_text(), f"Ball{target.extension}"
     with zipfile.ZipFile(path, "w") as archive:

@@ -18,6 +18,7 @@ TOLERANCE = 0.05
 SWITCHING_SHARE = 0.01  # Of the rows. A switch that comes a step sooner differs fully there, however short the step.
 SMALL_SHARE = 0.01  # Of the largest signal with the same unit. No signal counts as smaller than this.
 ROUNDING = 1e-9  # Nor as smaller than this, in its own unit.
+_EVEN_ROWS = 1000
 _TURNS = {"rad": 2 * math.pi, "deg": 360.0}
 _WITHOUT_ZERO = ("m", *_TURNS)  # The size of a position or an angle must not depend on where the origin is.
 
@@ -37,6 +38,7 @@ class Convergence:
     own_rate: tuple[str, ...] = ()
     rows: int = 0
     left_out: int = 0
+    is_variable: bool = False
 
     @property
     def dependent(self) -> dict[str, float]:
@@ -61,25 +63,35 @@ def check_convergence(
         raise InputError(f"The tolerance must be a share above 0, such as {TOLERANCE}, not {tolerance}.")
     loaded = load_system(system).with_experiment(stop=stop, step=step)
     experiment, finer = loaded.experiment, loaded
-    if experiment.algorithm == "ecco" and (ecco := experiment.ecco):  # Its rows must be at the same times in both runs.
-        longest = experiment.step * max(1, round(ecco.limits(experiment.step)[1] / experiment.step))
-        experiment = replace(experiment, interval=experiment.interval or longest)
-        loaded = replace(loaded, experiment=experiment)
-        finer = replace(loaded, experiment=replace(experiment, ecco=ecco.halved(experiment.step)))
+    if (is_variable := experiment.algorithm == "ecco") and experiment.ecco:
+        finer = replace(loaded, experiment=replace(experiment, ecco=experiment.ecco.halved(experiment.step)))
     coarse = run(loaded, record=record)
     if len(coarse) < 2:
         raise InputError(f"{loaded.name} records no signal, so there is nothing to compare.")
     if experiment.stop - experiment.start < experiment.step:
         raise InputError(f"The run is shorter than one step of {experiment.step:g} s, so there is nothing to compare.")
     try:
-        fine = run(finer, record=record, step=experiment.step / 2, interval=experiment.interval or experiment.step)
+        interval = experiment.interval or (None if is_variable else experiment.step)
+        fine = run(finer, record=record, step=experiment.step / 2, interval=interval)
     except SeafmuError as error:
         raise type(error)(f"At half the step, {experiment.step / 2:g} s: {error}") from None
+    if interval is None:
+        coarse, fine = _at_even_times(coarse, len(coarse.time)), _at_even_times(fine, len(coarse.time))
     ranked = dict(sorted(_changes(coarse, fine).items(), key=lambda item: -item[1]))
     own_rate = tuple(name for name, part in loaded.components.items() if part.step is not None)
-    return Convergence(
-        loaded.name, experiment.step, tolerance, ranked, own_rate, len(coarse.time), _left_out(len(coarse.time))
-    )
+    rows = len(coarse.time)
+    return Convergence(loaded.name, experiment.step, tolerance, ranked, own_rate, rows, _left_out(rows), is_variable)
+
+
+def _at_even_times(results: Results, steps: int) -> Results:
+    """Rows at fixed times would cut a variable step short, so the two runs are interpolated instead."""
+    time = np.linspace(results.time[0], results.time[-1], max(steps, _EVEN_ROWS))
+    last = np.searchsorted(results.time, time, "right") - 1
+    columns = {
+        name: np.interp(time, results.time, results[name]) if column["type"] == "real" else results[name][last]
+        for name, column in results.info["columns"].items()
+    }
+    return Results(results.info, [columns])
 
 
 def _changes(coarse: Results, fine: Results) -> dict[str, float]:

@@ -23,7 +23,7 @@ def build(
     ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the FMUs go.")] = Path("fmus"),
 ) -> None:
-    """Build components into co-simulation FMUs."""
+    """Build components into FMUs for co-simulation and model exchange."""
     files = options.pairs("--data", data, "NAME=FILE")
     with waiting("Building. The first build for Windows takes a minute or two."):
         paths = seafmu.build(names or (), out=out, fmi=fmi, flavor=flavor, platform=platforms or "host", data=files)

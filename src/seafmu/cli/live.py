@@ -35,12 +35,13 @@ def live(
     udp_port: Annotated[int, typer.Option(help="Our port for the link; 0 for any free one.")] = 0,
     nmea: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Send NMEA 0183 here, over UDP.")] = None,
     origin: Annotated[str, typer.Option(metavar="LAT,LON", help="For NMEA, in degrees.")] = "63.46,10.38",
+    isolate: options.Isolate = None,
 ) -> None:
     """Run a system against the wall clock, with a console in the browser, a UDP link or NMEA output."""
     from seafmu.live.recording import check_for_live
     from seafmu.live.session import Attachment
 
-    loaded = options.load(system, sets, swaps).with_experiment(step=step)
+    loaded = options.load(system, sets, swaps).with_experiment(step=step, isolate=isolate)
     loaded = loaded if events else replace(loaded, events=())
     attachments: list[Attachment] = []
     if udp:

@@ -33,6 +33,7 @@ def verify(
     data: Annotated[
         list[str] | None, typer.Option(metavar="NAME=FILE", help="A data file, such as hull=my.hull. Repeatable.")
     ] = None,
+    isolate: options.Isolate = None,
 ) -> None:
     """Check that a component or an FMU fills a role: its variables, its signs, and how it runs."""
     from seafmu.analysis.verifying.verifier import read_names
@@ -40,7 +41,7 @@ def verify(
     aliases = (read_names(names) if names else {}) | options.values("--name", renamed, "ROLE_NAME=THEIRS")
     values, files = options.values("--set", sets, "VARIABLE=VALUE"), options.pairs("--data", data, "NAME=FILE")
     with waiting("Verifying."):
-        result = seafmu.verify(source, role, names=aliases, set=values, data=files)
+        result = seafmu.verify(source, role, names=aliases, set=values, data=files, isolate=bool(isolate))
     for finding in result.findings:
         print(f"{'fault' if finding.is_fault else 'remark'} ({finding.check}): {finding.message}\n    {finding.mend}")
     verdict = "fills" if result.passed else "does not fill"

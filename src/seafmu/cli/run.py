@@ -87,11 +87,12 @@ def check(
         float | None, typer.Option(metavar="SHARE", help="The change that --convergence allows. Default: 0.05.")
     ] = None,
     record: options.RecordPatterns = None,
+    isolate: options.Isolate = None,
 ) -> None:
     """Check names, units, types and wiring. Without --convergence, nothing in a ready-made FMU is executed."""
     if tolerance is not None and not convergence:
         raise seafmu.InputError("--tolerance needs --convergence.")
-    loaded = options.load(system, sets, swaps).with_experiment(stop=stop, step=step, record=record)
+    loaded = options.load(system, sets, swaps).with_experiment(stop=stop, step=step, record=record, isolate=isolate)
     with waiting(BUILDING):
         plan = seafmu.check(seafmu.load_system(loaded, scenario))
     first, last, _ = plan.system.experiment.times
@@ -116,6 +117,7 @@ def check(
 
 def print_convergence(found: "Convergence") -> None:
     halving = f"from a step of {found.step:g} s to {found.step / 2:g} s"
+    halving = "when the variable step is about halved" if found.is_variable else halving
     limit = f"{100 * found.tolerance:g} %"
     if found.passed:
         name, change = next(iter(found.changes.items()))

@@ -174,8 +174,8 @@ def common_notices(plan: Plan, *, is_osp: bool = False) -> list[str]:
     for slot in (slot for slot in plan.slots.values() if slot.solver):
         if "co-simulation" not in slot.interface.offers:
             notices.append(f"{slot.name} is for model exchange only, which libcosim and Ecos do not run.")
-        elif is_osp or slot.solver != SOLVERS[0]:
-            notices.append(f"The solver of {slot.name} stays behind.")
+        if slot.solver != SOLVERS[0] or (is_osp and "co-simulation" in slot.interface.offers):
+            notices.append(f"The solver of {slot.name}, {slot.solver}, stays behind.")
     if system.experiment.algorithm == "gauss-seidel":
         notices.append("Other masters step Jacobi-fashion. Compare their results with 'seafmu run --algorithm jacobi'.")
     if system.report.names() or system.experiment.record or system.experiment.interval:

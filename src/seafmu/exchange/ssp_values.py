@@ -76,7 +76,8 @@ def conversion(given: Unit | None, wanted: Unit | None, node: Node) -> Linear:
     if given is None or wanted is None:
         return Linear()
     if (found := given.conversion_to(wanted)) is None:
-        raise node.error(f"unit mismatch: {given.name} cannot be converted to {wanted.name}.")
+        twice = " The name has two definitions here, whose base units differ." * (given.name == wanted.name)
+        raise node.error(f"unit mismatch: {given.name} cannot be converted to {wanted.name}.{twice}")
     return Linear(*found)
 
 

@@ -79,12 +79,13 @@ def _interface(path: Path, model: Any, root: xml.Element, members: list[str], ex
     if not slave.modelIdentifier or any(mark in slave.modelIdentifier for mark in "/\\:"):
         raise InputError(f"{path}: '{slave.modelIdentifier}' is not a valid model identifier.")
     units = unit_definitions(root)
-    optional, above = (
-        set(" ".join(root.xpath(f"{_HINTS}/@{hint}")).split()) for hint in ("optionalInputs", "aboveMinimum")
+    optional, above, unlisted = (
+        set(" ".join(root.xpath(f"{_HINTS}/@{hint}")).split())
+        for hint in ("optionalInputs", "aboveMinimum", "exchangeOnly")
     )
     elements = {element.get("name"): element for element in root.iterfind("ModelVariables/*")}
     variables: dict[str, Variable] = {}
-    for declared in model.modelVariables:
+    for declared in (declared for declared in model.modelVariables if declared.name not in unlisted):
         original = declared.alias or declared
         element = elements[original.name]
         scalar = _variable(declared, element, units, original.name in optional, original.name in above)

@@ -72,6 +72,10 @@ def check_for_live(system: str | Path | System | Plan, stop: float | str | None)
     """A live run has no stop time but `stop`, so none is assumed. A plan that fits it is not checked again."""
     written = system.system if isinstance(system, Plan) else load_system(system)
     timed = written.with_experiment(stop=stop)
+    if timed.experiment.algorithm == "ecco" and timed.experiment.interval != (step := timed.experiment.step):
+        # The steps must end wherever the clock or the operator may stop them, or a replay would take others.
+        notice = f"A live run ends a step, and records a row, every {step:g} s. So ecco only shortens that step."
+        timed = replace(timed.with_experiment(interval=step), notices=(*timed.notices, notice))
     if isinstance(system, Plan) and timed == written:
         return system
     return check_system(replace(timed, assumed={name: time for name, time in timed.assumed.items() if name != "stop"}))

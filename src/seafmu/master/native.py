@@ -7,11 +7,16 @@ from enum import IntEnum
 from functools import cache
 from typing import Any
 
+from seafmu.interrupts import ctrl_c_is_held
 from seafmu.master import programs
 
 NUMBER_TYPES = (
     "float64", "float32", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64",
 )  # fmt: skip
+
+_CTRL_C_SECONDS = 1.0
+MAY_WAIT = ctypes.CFUNCTYPE(c_int, c_double)(lambda seconds: seconds < _CTRL_C_SECONDS or not ctrl_c_is_held())
+"""For C to ask whether a call that has lasted so long may go on. Python runs its signal handlers on the way in."""
 
 
 class Outcome(IntEnum):

@@ -175,7 +175,7 @@ class Simulation:
             closing.callback(self._watch.close)
             closing.callback(self._slaves.clear)
             for slave in self._slaves.values():
-                closing.callback(slave.close)
+                closing.callback(slave.close, self._notify)
             if hasattr(self, "_stepper"):
                 closing.callback(self._stepper.threads.close)
         messages.take_errors()

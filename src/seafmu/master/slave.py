@@ -2,7 +2,6 @@
 
 import ctypes
 import logging
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from ctypes import c_bool, c_char_p, c_double, c_size_t, c_void_p
@@ -10,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from seafmu.errors import InputError, RunError, SeafmuError, SeafmuWarning
+from seafmu.errors import InputError, RunError, SeafmuError
 from seafmu.fmu.interface import Storage, Value, Variable
 from seafmu.master import messages
 from seafmu.master.binary import BOOLEANS, Binary, BinaryCache, LoadedBinary
@@ -240,24 +239,24 @@ class Slave:
             reason += ". It was told no stop time, since this run may go on for as long as you like"
         return kind(f"{self.name} ({self.interface.name}) failed {when}".rstrip() + f": {reason}.")
 
-    def close(self) -> None:
+    def close(self, notify: Callable[[list[str]], None] = lambda _: None) -> None:
         """After a fatal error the standard allows no further call, so the instance is left as it is."""
         instance, self.instance = self.instance, None
         try:
             if instance and not self.broken:
                 with self.binary.calling():
-                    self._end(instance)
-                if fault := self.binary.fault():
-                    notice = f"{self.name} ({self.interface.name}) failed after the run: {fault}."
-                    warnings.warn(notice, SeafmuWarning, stacklevel=2)
+                    status = self._end(instance)
+                if status >= _ERROR or self.binary.fault():
+                    self.phase = "termination"
+                    notify([f"{self.failure(status)} The results are not affected."])
         finally:
             if self.solver:
                 self.solver.close()
             self.binary.close(unload=not self.broken)
 
-    def _end(self, instance: int) -> None:
+    def _end(self, instance: int) -> int:
         end, free = ("TerminateSlave", "FreeSlaveInstance") if self.version == 1 else ("Terminate", "FreeInstance")
-        if self.running and self.binary.has(end):
-            self.broken = self.binary.function(end, c_void_p)(instance) == _FATAL
-        if not self.broken and self.binary.has(free):
+        status: int = self.binary.function(end, c_void_p)(instance) if self.running and self.binary.has(end) else 0
+        if status != _FATAL and self.binary.has(free):
             self.binary.function(free, c_void_p, returns=None)(instance)
+        return status

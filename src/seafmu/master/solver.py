@@ -12,7 +12,7 @@ from seafmu.errors import RunError
 from seafmu.master import programs
 from seafmu.master.binary import Binary
 from seafmu.master.messages import address
-from seafmu.master.native import fields
+from seafmu.master.native import MAY_WAIT, fields
 from seafmu.system.plan import Slot
 
 TOLERANCE = 1e-6  # Where neither the system nor the FMU has one.
@@ -29,7 +29,8 @@ class _SolverStruct(ctypes.Structure):
         (c_double, "tolerance"),
         (c_void_p, "states tolerances seen found"),
         (c_double, "time next_event"),
-        (c_int64, "is_fresh ended status"),
+        (c_int64, "is_fresh ended status stalls"),
+        (c_void_p, "refusal may_wait"),
         (c_char * 400, "reason"),
     )
 
@@ -59,6 +60,7 @@ class Solver:
             states,
             indicators,
             interface.needs_completion,
+            may_wait=address(MAY_WAIT),
             **{key: address(binary.function(name)) for key, (name, is_needed) in functions.items() if is_needed},
             **{
                 key: array.ctypes.data

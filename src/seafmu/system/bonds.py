@@ -69,6 +69,13 @@ def check_variable_step(plan: Plan) -> list[str]:
         for pair in pairs
         if not pair.may_be_a_power
     ]
+    feeds = {(wire.source, wire.target.instance) for wire in plan.wires}
+    notices += [
+        f"In the bond '{name}', {side.name} does not go straight to {other.instance}, so the two may be no bond."
+        for name, pairs in pairs_of(plan).items()
+        for side, other in ((pairs[0].first, pairs[0].second), (pairs[0].second, pairs[0].first))
+        if (side, other.instance) not in feeds
+    ]
     if own := [name for name, part in system.components.items() if part.step is not None]:
         notices.append(f"Under ecco all step together, so the own steps of {', '.join(own)} have no effect.")
     if experiment.max_step and (most := experiment.ecco.limits(experiment.step)[1]) > experiment.max_step * (1 + 1e-9):

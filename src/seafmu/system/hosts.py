@@ -29,7 +29,8 @@ def with_hosts(system: System, slots: Mapping[str, Slot], problems: Problems) ->
                 if not wine_program():
                     raise InputError(
                         f"{interface.path} has a binary for Windows, and none for this platform. seafmu runs such an "
-                        "FMU under Wine, which is not installed. On Debian or Ubuntu, install wine and wine64."
+                        "FMU under Wine, which is not installed, or not where the variable WINE says. On Debian or "
+                        "Ubuntu, install wine and wine64."
                     )
                 if part.isolate is False:
                     raise InputError(

@@ -145,6 +145,8 @@ def _read_components(table: TomlTable, system: System) -> System:
 def _source(table: TomlTable, key: str) -> str:
     """A file is given the name that it has here, if it was written for Windows."""
     text, folder = table.text(key), table.file.parent
+    if text.lower().startswith("proxyfmu:"):
+        raise table.error(key, 'for a process of its own, write { source = "model.fmu", isolate = true }.')
     file, colon, name = text.rpartition(":") if ".py:" in text else (text, "", "")
     if file.lower().endswith((".fmu", ".py")) and (path := as_on_windows(folder, file)) != folder / file:
         return str(path.relative_to(folder) if path.is_relative_to(folder) else path) + colon + name

@@ -39,11 +39,13 @@ def verify(
     names: Mapping[str, Any] | str | Path | None = None,
     set: Mapping[str, Any] | None = None,
     data: Mapping[str, str | Path] | None = None,
+    isolate: bool = False,
 ) -> Verification:
     """Check that a library component, a component class, a `.py` file or an FMU fills a role.
 
     `role` may be left out if the FMU declares one. `names` maps the role's names to the FMU's, as in a system file, or
-    is a TOML file with such a table. `set` gives start values by variable, and `data` gives data files.
+    is a TOML file with such a table. `set` gives start values by variable, and `data` gives data files. With `isolate`,
+    the FMU runs in a process of its own, so that a crash or a hang is a finding.
     """
     if role is not None:
         _require_known(role)
@@ -52,6 +54,7 @@ def verify(
         source,
         names={name: _alias(name, entry) for name, entry in aliases.items()},
         data={name: Path(path) for name, path in (data or {}).items()},
+        isolate=isolate or None,
     )
     plan = plan_alone(part, set or {})
     interface = plan.slots[INSTANCE].interface

@@ -2,11 +2,14 @@
  *
  * Between steps the FMU rests in event mode, which is the one mode in which any input or tunable parameter may jump.
  * Within a step its inputs are held. solver.py fills in the Solver, and owns CVODE's objects. */
+#define _POSIX_C_SOURCE 200809L
 #include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "waiting.h"
 
 #ifdef _WIN32
 #define EXPORT __declspec(dllexport)
@@ -17,6 +20,7 @@
 enum { FMI_WARNING = 1, FMI_DISCARD = 2, FMI_ERROR = 3 };
 enum { CV_ONE_STEP = 2, CV_ROOT_RETURN = 2, CV_RECOVERABLE = 1 };
 enum { MOST_ITERATIONS = 1000, MOST_EVENTS = 100000, MOST_STEPS = 5000000 }; /* In one event, and in one step. */
+enum { MOST_STALLS = 200 }; /* Steps in a row that are too short to count. */
 
 typedef int Plain(void *);
 typedef int Array(void *, double *, size_t);
@@ -41,7 +45,9 @@ typedef struct {
     double *seen, *found;        /* States, rates and indicators, side by side. */
     double time, next_event;
     int64_t is_fresh; /* CVODE's history does not lead up to the present state. */
-    int64_t ended, status;
+    int64_t ended, status, stalls;
+    const char *refusal; /* Why the FMU last had no derivatives to give. */
+    int (*may_wait)(double seconds);
     char reason[400];
 } Solver;
 
@@ -52,7 +58,7 @@ static bool ok(Solver *s, int status) {
 }
 
 static bool give_up(Solver *s, const char *format, int count) {
-    snprintf(s->reason, sizeof s->reason, format, count, s->time);
+    snprintf(s->reason, sizeof s->reason, format, count, s->time, s->refusal ? s->refusal : "");
     return ok(s, FMI_ERROR);
 }
 
@@ -77,9 +83,9 @@ EXPORT int seafmu_rates(double time, void *states, void *rates, Solver *s) {
     double *values = s->numbers_of(rates);
     values[0] = 0;
     if (!move_to(s, time, s->numbers_of(states)) || !get(s, s->get_rates, values, s->state_count))
-        return s->status == FMI_DISCARD ? CV_RECOVERABLE : -1;
+        return s->refusal = ", beyond which the FMU discards every try", s->status == FMI_DISCARD ? CV_RECOVERABLE : -1;
     for (int64_t i = 0; i < s->state_count; i++)
-        if (!isfinite(values[i])) return CV_RECOVERABLE;
+        if (!isfinite(values[i])) return s->refusal = ", beyond which a derivative is not finite", CV_RECOVERABLE;
     return 0;
 }
 
@@ -162,19 +168,23 @@ static bool integrate(Solver *s, double until, double close, bool *event) {
         int flag = s->advance(s->cvode, until, s->vector, &reached, CV_ONE_STEP);
         if (flag < 0) return s->status > FMI_DISCARD ? false : ok(s, FMI_ERROR);
         *event = flag == CV_ROOT_RETURN, s->is_fresh |= *event, s->status = 0, s->reason[0] = 0;
+        s->stalls = reached - s->time < 1e-3 * close ? s->stalls + 1 : 0;
+        if (s->stalls > MOST_STALLS) return give_up(s, "its solver has made no headway in %d steps, at %.10g s%s", MOST_STALLS);
     }
     s->time = reached;
     return move_to(s, reached, s->states) && complete(s, event);
 }
 
 /* Integrate to the next event, or to `end`, and carry out the event there. */
-static bool go_to_event(Solver *s, double end, double close, int *steps) {
+static bool go_to_event(Solver *s, double end, double close, int *steps, double began) {
     double until = s->next_event <= end + close ? fmax(s->next_event, s->time) : end;
     bool event = false;
     if (s->next_event <= s->time) until = end; /* The FMU has had its event at this time. */
     if (until > end - close) until = fmax(until, end);
     while (s->time < until && !event && !s->ended) {
         if (++*steps > MOST_STEPS) return give_up(s, "its solver has taken %d steps, and has come only to %.10g s", MOST_STEPS);
+        if (*steps % 64 == 0 && seconds_now() - began > 0.1 && !s->may_wait(seconds_now() - began))
+            return give_up(s, "it was interrupted after %d steps of its solver, at %.10g s", *steps);
         if (!integrate(s, until, close, &event)) return false;
     }
     return s->ended || (look(s, s->seen) && ok(s, s->enter_event_mode(s->instance)) && update(s));
@@ -188,12 +198,13 @@ EXPORT int seafmu_begin(Solver *s, double time) {
 
 /* As fmi3DoStep. */
 EXPORT int seafmu_step(Solver *s, double time, double step, bool last, bool *event, bool *ended, bool *early, double *reached) {
-    double end = time + step, close = slack(end, step);
+    double end = time + step, close = slack(end, step), began = seconds_now();
     int steps = 0;
+    s->refusal = NULL;
     if (!(fabs(s->time - time) <= 1e3 * close)) s->time = time, s->is_fresh = 1;
     bool is_sound = update(s);
     for (int events = 0; is_sound && !s->ended && s->time < end; events++) {
-        is_sound = events < MOST_EVENTS ? resume(s) && go_to_event(s, end, close, &steps)
+        is_sound = events < MOST_EVENTS ? resume(s) && go_to_event(s, end, close, &steps, began)
                                         : give_up(s, "it chatters, with %d events in one step, at %.10g s", events);
     }
     *event = *early = false, *ended = is_sound && s->ended, *reached = s->time;

@@ -18,6 +18,10 @@ def host(requests: int, replies: int, command: list[str]) -> None:
         for pipe in (requests, replies):
             os.set_inheritable(pipe, False)
         ctypes.CDLL(command[0]).seafmu_serve(requests, replies)
+        if not sys.flags.no_site:  # pythonfmu's library frees its state twice if Python ends in the usual way.
+            sys.stdout.flush()
+            ctypes.CDLL(None).fflush(None)
+            os._exit(0)
         return
     for pipe, standard in ((requests, 0), (replies, 1)):
         os.dup2(pipe, standard)

@@ -6,22 +6,22 @@ import os
 import signal
 import tempfile
 from contextlib import AbstractContextManager
-from ctypes import byref, c_char_p, c_double, c_int, c_int64, c_size_t, c_void_p
+from ctypes import byref, c_char_p, c_double, c_int64, c_size_t, c_void_p
 from pathlib import Path, PurePath
 from typing import IO, Any
 
 from seafmu.errors import InputError, RunError, SeafmuError
-from seafmu.interrupts import ctrl_c_is_held, holding_ctrl_c
+from seafmu.interrupts import holding_ctrl_c
 from seafmu.master import messages, programs
 from seafmu.master.binary import Binary, BinaryCache
 from seafmu.master.hosting import wine
 from seafmu.master.hosting.process import HostProcess
-from seafmu.master.native import fields
+from seafmu.master.native import MAY_WAIT, fields
 from seafmu.system.plan import Slot
 
 TIMEOUT = 30.0
 _WINE_TIMEOUT = 300.0  # Its first start sets up a whole Windows.
-_CTRL_C_SECONDS = 1.0  # Ctrl-C lets a call go on for so long.
+_MOST_PRINTED = 2**16
 _GONE, _SILENT, _ABANDONED = 1, 2, 3
 
 
@@ -37,15 +37,11 @@ class _LinkStruct(ctypes.Structure):
     )
 
 
-# Python runs its signal handlers on the way in.
-_MAY_WAIT = ctypes.CFUNCTYPE(c_int, c_double)(lambda seconds: seconds < _CTRL_C_SECONDS or not ctrl_c_is_held())
-
-
 class HostedBinary(Binary):
     def __init__(self, slot: Slot, kept: BinaryCache | None, timeout: float | None) -> None:
         self._is_windows, self._timeout = slot.host == "wine", timeout or TIMEOUT
         self._library = programs.library("hosting")
-        callbacks = messages.address(_MAY_WAIT), messages.address(messages.SINK)
+        callbacks = messages.address(MAY_WAIT), messages.address(messages.SINK)
         self._link = _LinkStruct(-1, -1, self._timeout, *callbacks, slot.name.encode())
         self._process: HostProcess | None = None
         self._output: IO[bytes] | None = None
@@ -89,7 +85,7 @@ class HostedBinary(Binary):
     def close(self, *, unload: bool) -> None:
         try:
             if self._process:
-                self._process.end(at_once=not unload)
+                self._process.end(at_once=not unload or bool(self._link.fault))
         finally:
             self._link.fault = self._link.fault or _GONE
             self._library.seafmu_unlink(byref(self._link))
@@ -146,5 +142,6 @@ class HostedBinary(Binary):
         with contextlib.suppress(OSError):
             if self._output:
                 size = os.fstat(file := self._output.fileno()).st_size
-                return os.pread(file, size, max(0, size - 2**16)).decode(errors="replace")
+                text = os.pread(file, _MOST_PRINTED, max(0, size - _MOST_PRINTED)).decode(errors="replace")
+                return text if size <= _MOST_PRINTED else "Earlier output is left out.\n" + text.partition("\n")[2]
         return ""
