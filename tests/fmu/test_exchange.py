@@ -122,7 +122,7 @@ class TestTheDescription:
         assert running["x"] == running["content"] == running["full"] == {"x"}
         assert running["root"] == {"x"} | parameters("floor")
         assert running["der(x)"] == {"u", "inflow"} | parameters("k")
-        assert (running["wave"], running["count"], running["entry"]) == ({"time"}, set(), {"u", "inflow"})
+        assert (running["wave"], running["count"], running["entry"]) == (parameters("time"), set(), {"u", "inflow"})
         assert (initial["x"], initial["root"], initial["clocks_1"]) == ({"start"}, {"start", "floor"}, set())
         assert (initial["der(x)"], initial["gain"]) == ({"k", "u", "inflow"}, {"k"})
 
@@ -219,7 +219,8 @@ class TestDerivatives:
     def test_in_both_interfaces(self, fmi, driver):
         with exchanged(Tank, fmi, driver) as fmu:
             begin(fmu, 1.0, k=3, u=2, start=1)
-            found = fmu.jacobian(["der(x)", "root", "content", "wave", "gain"], ["x", "u", "inflow", "k", "time"])
+            knowns = ["x", "u", "inflow", "k", *["time"] * (fmi == 3)]
+            found = fmu.jacobian(["der(x)", "root", "content", "wave", "gain"], knowns)
             expected = [
                 [0, 9, 9, 12, 0],
                 [0.25, 0, 0, 0, 0],
@@ -227,7 +228,7 @@ class TestDerivatives:
                 [0, 0, 0, 0, math.cos(1)],
                 [0, 0, 0, 6, 0],
             ]
-            assert found == pytest.approx(np.array(expected))
+            assert found == pytest.approx(np.array(expected)[:, : len(knowns)])
             assert fmu.along(["der(x)"], ["u", "k", "u"], [1, 10, 100]) == 9 + 120 + 900
 
     def test_in_initialisation_mode_they_pass_through_the_initial_states(self, fmi):

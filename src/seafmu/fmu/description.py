@@ -56,10 +56,6 @@ class Description:
         return self.has_derivatives and self.fmi == 3
 
     @property
-    def has_time(self) -> bool:
-        return self.fmi == 3 or self.states is not None
-
-    @property
     def variables(self) -> list[Scalar]:
         """The scalars, and then those that only model exchange needs."""
         states = self.states or ()
@@ -173,7 +169,7 @@ def _add_annotations(root: Element, model: Description) -> None:
     above = " ".join(scalar.name for scalar in model.scalars if scalar.above is not None)
     hints = add(tool, "Hints", optionalInputs=optional, aboveMinimum=above, role=model.role)
     if model.states is not None:
-        added = ["time"] * (model.fmi == 2) + [scalar.name for scalar in model.variables[len(model.scalars) :]]
+        added = [scalar.name for scalar in model.variables[len(model.scalars) :]]
         hints.set("exchangeOnly", " ".join(added))
     in_terminals = model.terminal_ports
     terminals.add_annotation(hints, {name: port for name, port in model.ports.items() if name not in in_terminals})
@@ -183,16 +179,13 @@ def _add_annotations(root: Element, model: Description) -> None:
 
 def _numbers(model: Description) -> dict[str, int]:
     """How one element refers to a variable: in FMI 3 by value reference, and in FMI 2 by its position from 1."""
-    numbers = model.references if model.fmi == 3 else itertools.count(1 + model.has_time)
+    numbers = model.references if model.fmi == 3 else itertools.count(1)
     return {scalar.name: number for scalar, number in zip(model.variables, numbers, strict=False)}
 
 
 def _add_variables(parent: Element, model: Description) -> None:
-    time = {"name": "time", "valueReference": TIME, "causality": "independent"}
-    if model.fmi == 3:
-        add(parent, "Float64", **time, unit="s")
-    elif model.has_time:
-        add(add(parent, "ScalarVariable", **time, variability="continuous"), "Real", unit="s")
+    if model.fmi == 3:  # In FMI 2 it is optional, and FMI Library, which libcosim uses, logs an error for it.
+        add(parent, "Float64", name="time", valueReference=TIME, causality="independent", unit="s")
     numbers, more = _numbers(model), dict[str, dict[str, float]]()
     for state in model.states or ():
         more[state.value.name] = {"nominal": state.nominal}
@@ -237,12 +230,10 @@ def _add_structure(structure: Element, model: Description) -> None:
     # After initialisation, FMI 2 does not list parameters among what a variable follows.
     knowns = {s.index for s in variables if s.causality == "input" or (model.fmi == 3 and s.tunable and s.settable)}
     if exchanges:
-        number[TIME] = TIME if model.fmi == 3 else 1
-        knowns |= {
-            TIME,
-            *(state.index for state in states),
-            *(s.index for s in variables if s.settable and model.fmi == 3),
-        }
+        knowns |= {state.index for state in states}
+    if exchanges and model.fmi == 3:
+        number[TIME] = TIME
+        knowns |= {TIME, *(s.index for s in variables if s.settable)}
     for tag, unknowns, dependencies, allowed in (
         ("Output", outputs, model.dependencies, knowns),
         ("Derivative" if model.fmi == 2 else "ContinuousStateDerivative", rates, model.dependencies, knowns),
