@@ -69,7 +69,7 @@ class ThrusterInteraction(Component):
 
         columns = (getattr(self, name).T for name in _OF_A_SECTOR.split())
         sectors = _Sector((ca.DM(range(SECTORS)) < self.count).T, *columns)
-        sums = sum_over(logarithms, sectors, self.count * (strength > 0), block=2)
+        sums = sum_over(logarithms, sectors, self.count * (strength > 0))
         self.factor = 1 - optional(lambda x: 1 - ca.exp(x))(ca.sum1(sums) < 0, sums)
 
     def review_values(self, review: Review) -> None:

@@ -4,7 +4,6 @@ import math
 from typing import Any, NamedTuple
 
 import casadi as ca
-import numpy as np
 
 from seafmu.model import (
     Array,
@@ -40,13 +39,12 @@ R2_STEPS = 0.7548776662, 0.5698402910
 
 
 class Draw(NamedTuple):
-    """A component's number, from 0, and random numbers from 0 to 1. The last two give its direction."""
+    """A component's number, from 0, and random numbers from 0 to 1. All share the `start` of the directions."""
 
     number: Expr
     place_in_band: Expr
     phase: Expr
-    u: Expr
-    v: Expr
+    start: Expr
 
 
 class Wave(NamedTuple):
@@ -137,7 +135,7 @@ class IrregularSea(Component, abstract=True):
 
     pose = Input(Pose6, "Pose of the vessel")
 
-    response = Sampled(Block(MAX_COMPONENTS, 2 * AXES + DRIFT_AXES), "The `Response` of each component, as a row")
+    response = Sampled(Block(2 * AXES + DRIFT_AXES, MAX_COMPONENTS), "The `Response` of each component, as a column")
     elevation = Output("m", "Height of the surface at the origin of the hull's response")
     total_pose = Output(Pose6, "The pose plus any first-order motion")
     drift = Output(Wrench, "Mean and slowly varying drift")
@@ -184,16 +182,17 @@ class IrregularSea(Component, abstract=True):
 
         t is drawn by the polar method of R. W. Bailey (Mathematics of Computation 62, 1994).
         """
-        offset = ca.atan(ca.sqrt(draw.u ** (-2 / (self.spreading + 1)) - 1) * ca.cos(2 * math.pi * draw.v))
+        even = ca.DM(R2_STEPS) * draw.number + draw.start
+        u, v = ca.vertsplit(ca.fmax(even - ca.floor(even), 1e-9))  # Above 0, since u is raised to a negative power.
+        offset = ca.atan(ca.sqrt(u ** (-2 / (self.spreading + 1)) - 1) * ca.cos(2 * math.pi * v))
         return self.toward + self.short_crested * (1 - self.regular) * offset
 
     @derived
     def components(self) -> Sea:
-        numbers = np.arange(MAX_COMPONENTS)
+        numbers = ca.DM(range(MAX_COMPONENTS)).T
         place_in_band, phase = ca.vertsplit(ca.reshape(self.random.uniform(2 * MAX_COMPONENTS), 2, -1))
-        even = ca.DM(np.outer(R2_STEPS, numbers)) + ca.repmat(self.random.uniform(2), 1, MAX_COMPONENTS)
-        u, v = ca.vertsplit(ca.fmax(even - ca.floor(even), 1e-9))  # Above 0, since u is raised to a negative power.
-        bands = for_columns(self.band, Draw(ca.DM(numbers).T, place_in_band, phase, u, v))
+        start = ca.repmat(self.random.uniform(2), 1, MAX_COMPONENTS)
+        bands = for_columns(self.band, Draw(numbers, place_in_band, phase, start))
 
         # Σ a²/2 is Hs²/16 in an irregular sea. A regular wave has a = H/2, which makes it H²/8.
         variance = self.significant_height**2 / ca.if_else(self.regular, 8, 16)
@@ -209,7 +208,7 @@ class IrregularSea(Component, abstract=True):
             return Response(H, ca.copysign(ca.sqrt(ca.fabs(T)), T)).vector
 
         items = Sample(self.components.prepared, ca.repmat(self.for_heading(), 1, MAX_COMPONENTS))
-        self.response = for_columns(respond, items, self.active_count).T
+        self.response = for_columns(respond, items, self.active_count)
 
     def sums_at(self, north: Expr, east: Expr) -> Sums:
         def of_one(term: Term) -> Sums:
@@ -223,7 +222,7 @@ class IrregularSea(Component, abstract=True):
                 unsigned=Complex(ca.fabs(root_T) * z.real, ca.fabs(root_T) * z.imag),
             )
 
-        terms = Term(self.components.amplitude, self.components.wave, self.response.T)
+        terms = Term(self.components.amplitude, self.components.wave, self.response)
         return Sums(*sum_over(of_one, terms, self.active_count * (self.significant_height > 0)))
 
     def elevations_at(self, points: list[Point], is_wanted: Expr) -> Expr:

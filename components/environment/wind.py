@@ -1,4 +1,5 @@
 import math
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -11,6 +12,12 @@ from .markov import gauss_markov
 
 HARMONICS = 100
 LOWEST, HIGHEST = 1 / 3600, 0.5  # Hz
+
+
+class Harmonic(NamedTuple):
+    amplitude: Expr
+    omega: Expr
+    phase: Expr
 
 
 class Wind(Component):
@@ -44,24 +51,23 @@ class Wind(Component):
         """Mean speed at the height."""
         return self.speed * (1 + 2.5 * ca.sqrt(self.surface_drag) * ca.log(self.height / 10))
 
-    def harmonic(self, column: Expr) -> Expr:
+    def harmonic(self, column: Expr) -> Harmonic:
         number, place, phase = ca.vertsplit(column)
         growth = math.log(HIGHEST / LOWEST) / HARMONICS
         f, n = LOWEST * ca.exp(growth * (number + 0.1 + 0.8 * place)), 0.468
         y = 172 * f * (self.height / 10) ** (2 / 3) * (ca.fmax(self.speed, 1e-6) / 10) ** -0.75
         S = 320 * (self.speed / 10) ** 2 * (self.height / 10) ** 0.45 / (1 + y**n) ** (5 / (3 * n))
-        return ca.vertcat(ca.sqrt(2 * S * f * growth), 2 * math.pi * f, 2 * math.pi * phase)
+        return Harmonic(ca.sqrt(2 * S * f * growth), 2 * math.pi * f, 2 * math.pi * phase)
 
     @derived
     def harmonics(self) -> Expr:
-        """A column of amplitude, frequency and phase for each."""
+        """Rows, with an entry for each `Harmonic`."""
         draws = ca.reshape(self.random.uniform(2 * HARMONICS), 2, -1)
         return for_columns(self.harmonic, ca.vertcat(ca.DM(np.arange(HARMONICS)).T, draws))
 
-    def gust_of(self, harmonic: Expr) -> Expr:
-        amplitude, frequency, phase = ca.vertsplit(harmonic)
-        cosine, _ = cos_sin(frequency * self.time + phase)
-        return amplitude * cosine
+    def gust_of(self, harmonic: Harmonic) -> Expr:
+        cosine, _ = cos_sin(harmonic.omega * self.time + harmonic.phase)
+        return harmonic.amplitude * cosine
 
     def initialize(self) -> None:
         self.variation = self.random.normal(2)
@@ -71,7 +77,7 @@ class Wind(Component):
 
     def outputs(self) -> None:
         count = HARMONICS * self.gusts * (self.speed > 0)
-        gust = sum_over(self.gust_of, self.harmonics, count, block=10)
+        gust = sum_over(self.gust_of, self.harmonics, count)
         speed = self.mean_speed + self.speed_deviation * self.variation[0] + gust
         c, s = cos_sin(self.toward + self.direction_deviation * self.variation[1])
         self.velocity = Flow(speed * c, speed * s)

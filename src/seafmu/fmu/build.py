@@ -26,6 +26,7 @@ from seafmu.fmu.documentation import html_page
 from seafmu.fmu.library import find_components, folder_digest, library_components, origin_of
 from seafmu.fmu.platforms import Platform, choose_platforms
 from seafmu.fmu.preset import Preset
+from seafmu.fmu.shared_wrapper import split
 from seafmu.fmu.sources import NAMES_FILE, model_sources, names_source, preset_source, symbol_names, translation_units
 from seafmu.fmu.terminals import TERMINALS_FILE, terminals_file
 from seafmu.marks import ARCHIVE, with_checksum
@@ -126,7 +127,7 @@ def build(
 def build_cached(recipes: Sequence[Recipe]) -> list[Path]:
     """The FMU of each recipe, in the cache. What is not there yet is built, on all cores."""
     library_components()
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor((os.cpu_count() or 1) + 2) as pool:  # Some wait their turn to trace.
         return list(pool.map(_cached_fmu, recipes))
 
 
@@ -235,6 +236,7 @@ def compile_binaries(
     sources = {path.removeprefix("sources/"): str(text) for path, text in files.items() if path.endswith((".c", ".h"))}
     # A library's FMI functions have no prefix, and the rest are hidden. So FMUs of one component share their objects.
     sources[NAMES_FILE] = symbol_names("fmu")
+    sources, units = split(sources, units, fmi)
     libraries = {target.folder(fmi): compile_library(name, sources, units, target, GENERATED) for target in targets}
     return {f"binaries/{folder}/{library.name}": library.read_bytes() for folder, library in libraries.items()}
 

@@ -12,8 +12,7 @@ from pathlib import Path
 import platformdirs
 
 from seafmu.errors import RunError
-
-_MANIFEST = ".manifest.json"
+from seafmu.fmu.trimming import MANIFEST, note_use, size_limit, trim_if_due
 
 
 def cache_folder() -> Path:
@@ -42,11 +41,13 @@ def file_digest(path: Path) -> str:
 def cached(kind: str, key: str, create: Callable[[Path], object]) -> Path:
     """The folder for `key`. If it is missing or damaged, `create` fills a new one, which then appears all at once."""
     entry = cache_folder() / kind / key[:24]
+    note_use(entry)  # Before the check, so that no other process removes what has passed it.
     if _is_intact(entry):
         return entry
 
     from filelock import FileLock  # Slow to import, and not needed while the cache is warm.
 
+    limit = size_limit()
     try:
         entry.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(entry.with_suffix(".lock")):
@@ -57,6 +58,7 @@ def cached(kind: str, key: str, create: Callable[[Path], object]) -> Path:
             f"Cannot write to the cache in {cache_folder()}: {error.strerror or error}. "
             "Set SEAFMU_CACHE to use another folder."
         ) from error
+    trim_if_due(cache_folder(), limit)
     return entry
 
 
@@ -66,14 +68,14 @@ def _replace(entry: Path, create: Callable[[Path], object]) -> None:
         folder.mkdir()
         create(folder)
         files = {path.relative_to(folder).as_posix(): file_digest(path) for path in folder.rglob("*") if path.is_file()}
-        (folder / _MANIFEST).write_text(json.dumps(files))
+        (folder / MANIFEST).write_text(json.dumps(files))
         shutil.rmtree(entry, ignore_errors=True)
         folder.rename(entry)
 
 
 def _is_intact(entry: Path) -> bool:
     try:
-        files = json.loads((entry / _MANIFEST).read_bytes())
+        files = json.loads((entry / MANIFEST).read_bytes())
         return bool(files) and all(file_digest(entry / name) == expected for name, expected in files.items())
     except (OSError, ValueError, AttributeError):
         return False

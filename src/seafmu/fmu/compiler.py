@@ -23,6 +23,7 @@ _FLAGS = (
     "-g0",
     "-ffp-contract=off",
     "-fno-math-errno",
+    "-fno-slp-vectorize",
     "-fno-strict-aliasing",
     "-fvisibility=hidden",
 )

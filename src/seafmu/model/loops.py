@@ -17,6 +17,7 @@ import casadi
 import numpy as np
 
 from seafmu.errors import InputError
+from seafmu.model.columns import ITEM, LANES, column_sum, each_column, switched, zeros_like
 from seafmu.model.fields import (
     PackedBody,
     Shapes,
@@ -35,7 +36,6 @@ from seafmu.model.ports import Expr
 __all__ = ["each_field", "for_columns", "iterate", "optional", "subroutine", "sum_over", "table"]
 
 Size = tuple[int, int]
-_GROUP = 50  # Columns that are not in use are skipped so many at a time.
 _PASSES = 4  # Passes are skipped in so many groups, and groups of groups, so that ending early is cheap.
 
 
@@ -56,10 +56,8 @@ def optional(body: Callable[..., Expr], *shapes: Shapes, passes_through: bool = 
 
     def branch(function: Any) -> Any:
         inputs = function.mx_in()
-        skipped = inputs[0] if passes_through else casadi.MX.zeros(*function.size_out(0))
-        switch = casadi.Function.if_else("switch", function, casadi.Function("skipped", inputs, [skipped]))
-        condition = casadi.MX.sym("condition")
-        return casadi.Function("branch", [condition, *inputs], [switch(condition, *inputs)], {"never_inline": True})
+        skipped = casadi.Function("skipped", inputs, [inputs[0]]) if passes_through else zeros_like(function)
+        return switched(function, skipped)
 
     def like_first(first: Expr, *rest: Expr) -> Expr:
         result = body(first, *rest)
@@ -82,10 +80,7 @@ def iterate(
         return result
 
     if unless is None:
-        always = subroutine(like_start, shapes)
-        for _ in range(count):
-            value = always(value)
-        return value
+        return _routines(like_start, [shapes], lambda function: _repeated(function, count))([value])()
     passes: list[Callable[..., Expr]] = []
     if count > _PASSES:
         group = optional(lambda x: iterate(step, x, count // _PASSES, unless), shapes, passes_through=True)
@@ -104,23 +99,30 @@ def for_columns(body: Callable[[Expr], Expr], columns: Expr, count: Expr = math.
     """
     parts, shapes = _split_columns(columns)
     packed = PackedBody(body, shapes)
-    results = _for_columns(packed, parts, count)
+    rows = _rows(parts)
+    item, outer = _item(packed, len(rows))
+    results = each_column(item, rows, count, outer)
     return unpack(packed.result, results)
 
 
-def sum_over(term: Callable[[Expr], Expr], columns: Expr, count: Expr, block: int = 10) -> Expr:
-    """The sum of `term` over the columns of a matrix, at the cost of the first `count` only.
+def sum_over(term: Callable[[Expr], Expr], columns: Expr, count: Expr = math.inf, block: int | None = None) -> Expr:
+    """The sum of `term` over the first `count` columns of a matrix. The rest cost nothing.
 
-    Columns are taken `block` at a time, so those after the first `count` must give zero. `block` divides their number.
     Of a record, `term` gets one column of each field, and records are summed field by field. A plain tuple of matrices
-    stands for them stacked. Both spare copying the matrices together.
+    stands for them stacked. A term of plain arithmetic is computed for several columns at once, with the same digits on
+    every processor. `block` is accepted for code that gives it, and is no longer needed.
     """
     if isinstance(columns, tuple) and not is_record(columns):
         parts, shapes = [dense(part) for part in columns], None
     else:
         parts, shapes = _split_columns(columns)
     packed = PackedBody(term, shapes)
-    total = _sum_over(packed, parts, count, block)
+    rows = _rows(parts)
+    item, outer = _item(packed, len(rows))
+    size = rows[0].numel()
+    if spare := -size % LANES:  # The last lanes are filled, and not counted.
+        rows, count = [casadi.horzcat(row, casadi.repmat(row[-1], 1, spare)) for row in rows], casadi.fmin(count, size)
+    total = column_sum(item, rows, count, outer)
     return unpack(packed.result, total)
 
 
@@ -169,15 +171,38 @@ def _routines(
 def _close_over(body: Callable[..., Expr], shapes: Sequence[Size]) -> tuple[Any, Expr]:
     """`body` as a CasADi function of its arguments and of the outer symbols that it uses, and those symbols."""
     arguments = [casadi.SX.sym("argument", *shape) for shape in shapes]
-    result = casadi.densify(casadi.SX(body(*arguments)))
+    return _function("routine", casadi.densify(casadi.SX(body(*arguments))), arguments)
+
+
+def _outer_symbols(result: Expr, arguments: Sequence[Expr]) -> Expr:
     own = {symbol.element_hash() for argument in arguments for symbol in argument.nonzeros()}
-    outer = [symbol for symbol in casadi.symvar(result) if symbol.element_hash() not in own]
-    symbols = casadi.vertcat(casadi.SX(0, 1), *outer)
+    return casadi.vertcat(casadi.SX(0, 1), *(s for s in casadi.symvar(result) if s.element_hash() not in own))
+
+
+def _function(name: str, result: Expr, arguments: Sequence[Expr]) -> tuple[Any, Expr]:
+    symbols = _outer_symbols(result, arguments)
     # CasADi's search for common subexpressions can take two symbols of one name for the same, so each gets its own.
     inputs = [casadi.SX.sym(f"input{n}", *given.shape) for n, given in enumerate([*arguments, symbols])]
     results = casadi.substitute([result], [*arguments, symbols], inputs)
-    function = casadi.Function("routine", inputs, results, {"cse": True, "never_inline": True})
-    return function, symbols if outer else casadi.DM(0, 1)
+    function = casadi.Function(name, inputs, results, {"cse": True, "never_inline": True})
+    return function, symbols if symbols.numel() else casadi.DM(0, 1)
+
+
+def _repeated(function: Any, count: int) -> Any:
+    start, outer = function.mx_in()
+    value = start
+    for _ in range(count):
+        value = function(value, outer)
+    return casadi.Function("repeated", [start, outer], [value], {"never_inline": True})
+
+
+def _item(body: Callable[[Expr], Expr], height: int) -> tuple[Any, Expr]:
+    """`body` as a function of one column and of what all columns share, and the latter, which is computed once."""
+    column = casadi.SX.sym("column", height)
+    result = casadi.densify(casadi.SX(body(column)))
+    result, stand_ins, shared = casadi.extract_parametric(result, _outer_symbols(result, [column]))
+    function, outer = _function(ITEM, result, [column])
+    return function, casadi.substitute([outer], stand_ins, shared)[0] if stand_ins else outer
 
 
 def _split_columns(columns: Expr) -> tuple[list[Expr], Shapes]:
@@ -190,32 +215,6 @@ def _split_columns(columns: Expr) -> tuple[list[Expr], Shapes]:
     return list(fields.values()), each_field(lambda field: (field.size1(), 1), columns)
 
 
-# These take the columns in parts, each as an argument of its own. The C then points at a part where it is stored.
-
-
-def _for_columns(body: Callable[[Expr], Expr], parts: Sequence[Expr], count: Expr) -> Expr:
-    if _fills_groups(parts):
-        group = optional(lambda left, *some: _for_columns(body, some, left))
-        return casadi.horzcat(*(group(count > first, count - first, *some) for first, some in _blocks(parts, _GROUP)))
-    call = optional(lambda *column: body(casadi.vertcat(*column)))
-    return casadi.horzcat(*(call(count > first, *column) for first, column in _blocks(parts, 1)))
-
-
-def _sum_over(term: Callable[[Expr], Expr], parts: Sequence[Expr], count: Expr, block: int) -> Expr:
-    if _fills_groups(parts) and _GROUP % block == 0:
-        group = optional(lambda left, *some: _sum_over(term, some, left, block))
-        return sum(group(count > first, count - first, *some) for first, some in _blocks(parts, _GROUP))
-    shapes = [(part.size1(), block) for part in parts]
-    call = optional(lambda *some: sum(map(term, casadi.horzsplit(casadi.vertcat(*some)))), *shapes)
-    return sum(call(count > first, *some) for first, some in _blocks(parts, block))
-
-
-def _fills_groups(parts: Sequence[Expr]) -> bool:
-    size: int = parts[0].size2()
-    return size > _GROUP and size % _GROUP == 0
-
-
-def _blocks(parts: Sequence[Expr], size: int) -> list[tuple[int, tuple[Expr, ...]]]:
-    """The columns `size` at a time: the number of the first, and those columns of each part."""
-    blocks = zip(*(casadi.horzsplit(part, size) for part in parts), strict=True)
-    return [(number * size, some) for number, some in enumerate(blocks)]
+def _rows(parts: Sequence[Expr]) -> list[Expr]:
+    """Each is an argument of its own, so the C points at a row where it is stored."""
+    return [row for part in parts for row in casadi.vertsplit(part)]

@@ -64,7 +64,7 @@ def trace(component: type[Component]) -> TracedModel:
     values = casadi.SX.sym("v", layout.size).nonzeros()
     with explained(component), _symbols_that_refuse_float():
         computed: dict[str, Expr] = {}
-        scope = Scope(component(), layout, values, computed, casadi.SX)
+        scope = Scope(component(), layout, values, computed, _symbolic)
         setup = scope.shown_derived()
         conditions = scope.check()
 
@@ -77,7 +77,7 @@ def trace(component: type[Component]) -> TracedModel:
                 stand_ins[name] = _stand_in(scope.derive(item), setup, values)
 
         def fresh() -> Scope:
-            return Scope(component(), layout, values, stand_ins, casadi.SX)
+            return Scope(component(), layout, values, stand_ins, _symbolic)
 
         results = {
             "setup": setup + [condition for condition, _ in conditions],
@@ -92,6 +92,10 @@ def trace(component: type[Component]) -> TracedModel:
             for name, rows in results.items()
         }
     return TracedModel(layout, len(values), functions, tuple(message for _, message in conditions))
+
+
+def _symbolic(value: Expr) -> Expr:
+    return value if isinstance(value, casadi.SX) else casadi.SX(value)
 
 
 @contextmanager

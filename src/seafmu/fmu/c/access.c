@@ -38,7 +38,7 @@ static int prepare_get(Instance *self, const uint32_t *references, size_t count,
 }
 
 static inline double value_of(const Instance *self, uint32_t reference, int type) {
-    return type == IS_REAL && is_rate(reference) ? self->result[reference - NAMED_SIZE] : self->state.v[PLACE(reference)];
+    return type == IS_REAL && is_rate(reference) ? RESULT(self)[reference - NAMED_SIZE] : self->state.v[PLACE(reference)];
 }
 
 /* Between events the standard allows continuous inputs and states only. CasADi sets tunable parameters there too. */
@@ -64,46 +64,53 @@ static int prepare_set(Instance *self, const uint32_t *references, size_t count,
     return 1;
 }
 
-/* What a master does at every step: all is well, and nothing but `wanted` is asked for. One pass finds that out. */
-static inline int is_routine(Instance *self, const uint32_t *references, size_t count, const void *values, int wanted) {
-    int common = wanted;
-    if (!self || self->state.mode != STEPPING || !references || !values) return 0;
-    for (size_t i = 0; i < count; i++) common &= references[i] < NAMED_SIZE ? flags[references[i]] : 0;
-    return common == wanted;
-}
-
-static inline int may_set(Instance *self, const uint32_t *references, size_t count, const void *values, int type) {
-    if (!is_routine(self, references, count, values, type | IS_INPUT))
-        return prepare_set(self, references, count, values, type);
-    self->state.stale_outputs = 1;
-    return 1;
-}
-
 static inline int32_t to_integer(double value) {
     return value >= INT32_MAX ? INT32_MAX : value > INT32_MIN ? (int32_t)round(value) : INT32_MIN;
 }
 
-/* The bodies of the typed getters and setters. Each returns whether all went well. */
-#define DEFINE_ACCESS(Name, Type, flag, from_double, to_double)                                              \
-    static inline int get_##Name(Instance *self, const uint32_t *references, size_t count, Type *values) {   \
-        if (is_routine(self, references, count, values, flag) && !self->state.stale_outputs) {               \
-            for (size_t i = 0; i < count; i++) values[i] = from_double(self->state.v[references[i]]);        \
-            return 1;                                                                                        \
-        }                                                                                                    \
-        if (!prepare_get(self, references, count, values, flag)) return 0;                                   \
-        for (size_t i = 0; i < count; i++) values[i] = from_double(value_of(self, references[i], flag));     \
-        return 1;                                                                                            \
-    }                                                                                                        \
-    static inline int set_##Name(Instance *self, const uint32_t *references, size_t count, const Type *values) { \
-        if (!may_set(self, references, count, values, flag)) return 0;                                       \
-        for (size_t i = 0; i < count; i++) self->state.v[PLACE(references[i])] = to_double(values[i]);       \
-        return 1;                                                                                            \
+#define AS_TRUTH(value) ((value) != 0)
+#define EACH_TYPE(DEFINE)                                      \
+    DEFINE(real, double, IS_REAL, (double), (double))          \
+    DEFINE(integer, int32_t, IS_INTEGER, to_integer, (double)) \
+    DEFINE(boolean, FMI_BOOLEAN, IS_BOOLEAN, AS_TRUTH, AS_TRUTH)
+
+/* The getters and setters that check everything. Each returns whether all went well. */
+#define DEFINE_CHECKED(Name, Type, flag, from_double, to_double)                                                  \
+    static int checked_get_##Name(Instance *self, const uint32_t *references, size_t count, Type *values) {       \
+        if (!prepare_get(self, references, count, values, flag)) return 0;                                        \
+        for (size_t i = 0; i < count; i++) values[i] = from_double(value_of(self, references[i], flag));          \
+        return 1;                                                                                                 \
+    }                                                                                                             \
+    static int checked_set_##Name(Instance *self, const uint32_t *references, size_t count, const Type *values) { \
+        if (!prepare_set(self, references, count, values, flag)) return 0;                                        \
+        for (size_t i = 0; i < count; i++) self->state.v[PLACE(references[i])] = to_double(values[i]);            \
+        return 1;                                                                                                 \
     }
 
-#define AS_TRUTH(value) ((value) != 0)
-DEFINE_ACCESS(real, double, IS_REAL, (double), (double))
-DEFINE_ACCESS(integer, int32_t, IS_INTEGER, to_integer, (double))
-DEFINE_ACCESS(boolean, FMI_BOOLEAN, IS_BOOLEAN, AS_TRUTH, AS_TRUTH)
+EACH_TYPE(DEFINE_CHECKED)
+
+/* What a master does at every step: it sets inputs and gets values that are up to date, and all is well. */
+#define IS_ROUTINE (self && self->state.mode == STEPPING && references && values)
+#define HAS(reference, wanted) ((reference) < NAMED_SIZE && (flags[reference] & (wanted)) == (wanted))
+#define DEFINE_ACCESS(Name, Type, flag, from_double, to_double)                                                  \
+    static inline int get_##Name(Instance *self, const uint32_t *references, size_t count, Type *values) {       \
+        if (!IS_ROUTINE || self->state.stale_outputs) return checked_get_##Name(self, references, count, values); \
+        SHORT_LOOP for (size_t i = 0; i < count; i++) {                                                          \
+            if (!HAS(references[i], flag)) return checked_get_##Name(self, references, count, values);           \
+            values[i] = from_double(self->state.v[references[i]]);                                               \
+        }                                                                                                        \
+        return 1;                                                                                                \
+    }                                                                                                            \
+    static inline int set_##Name(Instance *self, const uint32_t *references, size_t count, const Type *values) { \
+        if (!IS_ROUTINE) return checked_set_##Name(self, references, count, values);                             \
+        SHORT_LOOP for (size_t i = 0; i < count; i++)                                                            \
+            if (!HAS(references[i], flag | IS_INPUT)) return checked_set_##Name(self, references, count, values); \
+        SHORT_LOOP for (size_t i = 0; i < count; i++) self->state.v[references[i]] = to_double(values[i]);       \
+        self->state.stale_outputs = 1;                                                                           \
+        return 1;                                                                                                \
+    }
+
+EACH_TYPE(DEFINE_ACCESS)
 
 /* For the types that no component has. */
 static int access_none(Instance *self, size_t count) {

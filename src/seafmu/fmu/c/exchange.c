@@ -30,13 +30,13 @@ static int refresh_between_events(Instance *self, int *would_change) {
     return ok || discard(self, stale_setup);
 }
 
-/* Leaves the rates in self->result. */
+/* Leaves the rates in RESULT(self). */
 static int compute_rates(Instance *self) {
     State *state = &self->state;
     if ((state->stale_setup || state->mode == INITIALIZING) && !bring_up_to_date(self)) return 0;
-    runge_kutta(self, 0, 1, self->result);
+    runge_kutta(self, 0, 1, RESULT(self));
     for (int i = 0; i < CONTINUOUS_COUNT && state->mode != FAILED; i++) {
-        if (isfinite(self->result[i])) continue;
+        if (isfinite(RESULT(self)[i])) continue;
         if (!bring_up_to_date(self)) return 0; /* It names a state that is at fault. */
         refuse(self, "the derivative of %s is not finite", names[STATES + i]);
         return state->mode == CONTINUOUS ? discard(self, 0) : 0;
@@ -68,7 +68,7 @@ static int set_states(Instance *self, const double *states, size_t count, const 
 
 static int get_rates(Instance *self, double *rates, size_t count, const char *function) {
     return exchanging(self, ~INSTANTIATED, function) && fits_the_states(self, rates, count) && compute_rates(self) &&
-           copy_states(rates, self->result);
+           copy_states(rates, RESULT(self));
 }
 
 static int get_nominals(Instance *self, double *nominals, size_t count, const char *function) {

@@ -1,4 +1,4 @@
-/* The part of the FMI wrapper that all FMI versions share: one instance, and how it steps.
+/* The part of the FMI wrapper that all FMI versions share: one instance, from its start to its end.
  *
  * All values lie in one vector of doubles, and a value reference is an index into it. The generated tables.h
  * describes that vector, and the generated equations.c computes on it. seafmu.model.instance is this file's twin.
@@ -13,40 +13,23 @@
 #include <string.h>
 
 #include "derivatives.h"
+#include "instance.h"
+#ifndef IS_SPLIT
+#include "stepping.c"
+#endif
 
-#define MAX_SUBSTEPS 1e8
 #define TOKEN_SIZE 40
 
 /* Around what a master never calls. The time goes into the equations, and optimising the rest slows every cold start. */
 #ifdef __clang__
 #define BEGIN_UNOPTIMISED _Pragma("clang optimize off")
 #define END_UNOPTIMISED _Pragma("clang optimize on")
+#define SHORT_LOOP _Pragma("clang loop vectorize(disable) unroll(disable)")
 #else
+#define SHORT_LOOP
 #define BEGIN_UNOPTIMISED
 #define END_UNOPTIMISED
 #endif
-
-/* Co-simulation runs in STEPPING, and model exchange in AT_EVENT and CONTINUOUS. */
-enum { INSTANTIATED = 1, INITIALIZING = 2, STEPPING = 4, TERMINATED = 8, FAILED = 16, AT_EVENT = 32, CONTINUOUS = 64 };
-#define RUNNING (STEPPING | AT_EVENT | CONTINUOUS)
-
-/* All that changes during a run. The fields have one width, so a saved state has one form on every platform. */
-typedef struct {
-    int64_t mode, stale_setup, stale_outputs, samples, events_done;
-    double start_time;
-    double v[SIZE];
-} State;
-
-typedef struct {
-    State state;
-    char *name;
-    void *environment;
-    void (*log)(void); /* The importer's logger. Its true type depends on the FMI version. */
-    int is_exchange, is_discarded;
-    double result[RESULT_SIZE];
-    double work[WORK_SIZE];
-    casadi_int integer_work[INTEGER_WORK_SIZE];
-} Instance;
 
 typedef struct {
     char token[TOKEN_SIZE];
@@ -54,12 +37,12 @@ typedef struct {
     State state;
 } Serialized;
 
-typedef int Equations(const double **, double **, casadi_int *, double *, int);
+#define SERIALIZED_BYTES (offsetof(Serialized, state) + STATE_BYTES)
 
 static void log_error(Instance *self, const char *message);
 
 /* Log why a call fails. Returns 0, as does every function here that fails. */
-static int refuse(Instance *self, const char *format, ...) {
+SHARED int refuse(Instance *self, const char *format, ...) {
     char message[512];
     va_list arguments;
     va_start(arguments, format);
@@ -69,7 +52,7 @@ static int refuse(Instance *self, const char *format, ...) {
     return 0;
 }
 
-static int fail(Instance *self) {
+SHARED int fail(Instance *self) {
     self->state.mode = FAILED;
     return 0;
 }
@@ -96,47 +79,21 @@ static int allowed(Instance *self, int modes, const char *function) {
                                          : "after an error");
 }
 
-/* Evaluation */
-
-static inline int evaluate(Instance *self, Equations *equations, double *result) {
-    const double *arguments[ARGUMENT_COUNT];
-    double *results[RESULT_COUNT];
-    arguments[0] = self->state.v;
-    results[0] = result;
-    return equations(arguments, results, self->integer_work, self->work, 0) == 0;
-}
-
-/* Only the equations of a whole system can fail, and they leave the reason in their work space. */
-static inline int evaluate_into(Instance *self, Equations *equations, int first, int count) {
-    if (!evaluate(self, equations, self->result) && IS_SYSTEM) {
-        refuse(self, "%s", (const char *)self->work);
-        return fail(self);
-    }
-    memcpy(self->state.v + first, self->result, count * sizeof(double));
-    return 1;
-}
-
-static int name_the_non_finite(Instance *self, int first) {
+SHARED int name_the_non_finite(Instance *self, int first) {
     while (isfinite(self->state.v[first])) first++;
     refuse(self, "%s is not finite", names[first]);
     return fail(self);
 }
 
-static inline int all_finite(Instance *self, int first, int count) {
-    uint64_t bits, carry = 0;
-    for (int i = 0; i < count; i++) { /* Adding one to an exponent that is all ones carries into the top bit. */
-        memcpy(&bits, self->state.v + first + i, sizeof bits);
-        carry |= (bits & UINT64_C(0x7ff0000000000000)) + UINT64_C(0x0010000000000000);
-    }
-    return carry >> 63 ? name_the_non_finite(self, first) : 1;
-}
+/* As all_finite, for where it is not worth building in. */
+SHARED int check_finite(Instance *self, int first, int count) { return all_finite(self, first, count); }
 
 static int out_of_bounds(Instance *self, int index, const char *rule, double bound) {
     refuse(self, "%s = %g is not valid: it must be %s %g", names[index], self->state.v[index], rule, bound);
     return fail(self);
 }
 
-static int setup(Instance *self) {
+SHARED int setup(Instance *self) {
     double *v = self->state.v;
     for (int i = 0; i < PARAMETER_COUNT; i++) {
         double value = v[PARAMETERS + i];
@@ -148,9 +105,9 @@ static int setup(Instance *self) {
         if (value <= bounds[i].above) return out_of_bounds(self, PARAMETERS + i, "above", bounds[i].above);
         if (value > bounds[i].max) return out_of_bounds(self, PARAMETERS + i, "at most", bounds[i].max);
     }
-    evaluate_into(self, model_setup, MAX_STEP, SIZE - MAX_STEP);
+    compute_derived(self);
     for (int i = 0; i < CONDITION_COUNT; i++) {
-        if (self->result[SIZE - MAX_STEP + i] == 0) {
+        if (RESULT(self)[SIZE - MAX_STEP + i] == 0) {
             refuse(self, "%s", conditions[i]);
             return fail(self);
         }
@@ -159,88 +116,7 @@ static int setup(Instance *self) {
     return all_finite(self, MAX_STEP, NAMED_SIZE - MAX_STEP);
 }
 
-/* Bring all that is computed up to date with the parameters, the inputs and the states. */
-static inline int refresh(Instance *self) {
-    State *state = &self->state;
-    if (state->stale_setup && !setup(self)) return 0;
-    if (state->mode == INITIALIZING) {
-        if (!all_finite(self, INPUTS, INPUT_COUNT)) return 0;
-        if (!evaluate_into(self, model_initialize, STATES, STATE_COUNT)) return 0;
-    }
-    if (!all_finite(self, STATES, state->mode == INITIALIZING ? STATE_COUNT : CONTINUOUS_COUNT)) return 0;
-    evaluate_into(self, model_outputs, OUTPUTS, OUTPUT_COUNT);
-    state->stale_outputs = 0;
-    return all_finite(self, OUTPUTS, OUTPUT_COUNT);
-}
-
-/* Stepping. Each of the equations is called from one place, so that the compiler builds it into its caller. */
-
-/* Take `count` steps of length `h`, or only give the present `rates` if that is not NULL. Built in here, what the
- * equations compute from the held inputs is computed once for all stages. */
-static void runge_kutta(Instance *self, double h, double count, double *rates) {
-#if CONTINUOUS_COUNT > 0
-    double *v = self->state.v, *x = v + STATES, begin = v[TIME];
-    for (double index = 0; index < count; index++) {
-        double t = begin + index * h, x0[CONTINUOUS_COUNT], k[4][CONTINUOUS_COUNT];
-        memcpy(x0, x, sizeof x0);
-        v[TIME] = t;
-        for (int stage = 0;; stage++) {
-            double reach = stage < 2 ? 0.5 * h : h;
-            evaluate(self, model_derivatives, k[stage]);
-            if (rates) {
-                for (int i = 0; i < CONTINUOUS_COUNT; i++) rates[i] = k[stage][i];
-                return;
-            }
-            if (stage == 3) break;
-            v[TIME] = t + reach;
-            for (int i = 0; i < CONTINUOUS_COUNT; i++) x[i] = x0[i] + reach * k[stage][i];
-        }
-        for (int i = 0; i < CONTINUOUS_COUNT; i++)
-            x[i] = x0[i] + h / 6 * (k[0][i] + 2 * k[1][i] + 2 * k[2][i] + k[3][i]);
-    }
-#endif
-}
-
-static int take_sample(Instance *self) {
-    if (!evaluate_into(self, model_update, STATES, STATE_COUNT) || !all_finite(self, STATES, STATE_COUNT)) return 0;
-    self->state.samples++;
-    return 1;
-}
-
-static double next_sample(const State *state) {
-    return IS_SAMPLED ? state->start_time + (double)(state->samples + 1) * state->v[SAMPLE_TIME] : INFINITY;
-}
-
-static inline int integrate(Instance *self, double end) {
-    double *v = self->state.v;
-#if CONTINUOUS_COUNT > 0
-    double h = end - v[TIME], count = 1;
-    if (h > v[MAX_STEP] * (1 + 1e-6)) {
-        count = ceil(h / v[MAX_STEP] - 1e-6);
-        if (!(count >= 1 && count <= MAX_SUBSTEPS)) {
-            refuse(self, "a step of %g s needs too many sub-steps", h);
-            return fail(self);
-        }
-        h /= count;
-    }
-    if (h > 0) runge_kutta(self, h, count, NULL);
-#endif
-    v[TIME] = end;
-    return 1;
-}
-
-/* Advance to `end` with parameters and inputs held. A sample at `end` itself is taken. */
-static inline int advance(Instance *self, double end) {
-    State *state = &self->state;
-    if (state->stale_setup && !setup(self)) return 0;
-    if (!all_finite(self, INPUTS, INPUT_COUNT)) return 0;
-    while (IS_SAMPLED) {
-        double sample = next_sample(state), slack = 1e-6 * state->v[SAMPLE_TIME] + 1e-15 * fabs(end);
-        if (sample > end + slack) break;
-        if (!integrate(self, sample > end - slack ? end : sample) || !take_sample(self)) return 0;
-    }
-    return integrate(self, end);
-}
+/* Stepping */
 
 static void play_event(Instance *self) {
     const Event *event = &PRESET.events[self->state.events_done++];
@@ -261,7 +137,7 @@ static int play_events(Instance *self, double end, double slack) {
 
 static inline int do_step(Instance *self, double time, double step, const char *function) {
     double *v;
-    if (!allowed(self, STEPPING, function)) return 0;
+    if (!self || self->state.mode != STEPPING) return allowed(self, STEPPING, function);
     v = self->state.v;
     if (!(step >= 0 && step < INFINITY)) return refuse(self, "the step size %g is not valid", step);
     /* The importer's clock rules, so that rounding cannot add up. The slack admits clocks in single precision. */
@@ -276,7 +152,7 @@ static inline int do_step(Instance *self, double time, double step, const char *
 
 static int reset(Instance *self) {
     if (!self) return 0;
-    memset(&self->state, 0, sizeof self->state);
+    memset(&self->state, 0, STATE_BYTES);
     memcpy(self->state.v, PRESET.start, OUTPUTS * sizeof(double));
     self->state.mode = INSTANTIATED;
     self->state.stale_setup = self->state.stale_outputs = 1;
@@ -291,7 +167,7 @@ static void destroy(Instance *self) {
 /* `objection` is the FMI version's own reason to refuse, or NULL. */
 static Instance *create(const char *name, const char *token, void (*log)(void), void *environment, int is_exchange,
                         const char *objection) {
-    Instance *self = calloc(1, sizeof *self);
+    Instance *self = calloc(1, INSTANCE_BYTES);
     size_t length = name ? strlen(name) : 0;
     if (!self || !(self->name = calloc(length + 1, 1))) {
         destroy(self);
