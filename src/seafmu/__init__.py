@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from seafmu.live.server import Console
     from seafmu.live.udp import UdpLink
     from seafmu.loading import load_system
+    from seafmu.master.batch import Batch
     from seafmu.master.simulation import Simulation
     from seafmu.results.results import Results
     from seafmu.running import check, run
@@ -56,6 +57,7 @@ _HOMES = {
     "live.recording": "run_live",
     "live.server": "Console",
     "live.udp": "UdpLink",
+    "master.batch": "Batch",
     "master.simulation": "Simulation",
     "results.results": "Results",
     "running": "check run",
@@ -71,6 +73,7 @@ _HOMES = {
 }
 __all__ = [
     "Alias",
+    "Batch",
     "Connection",
     "Console",
     "Convergence",

@@ -61,6 +61,9 @@ def export(
         raise InputError(f"{out} is one of the system's own files. Export to another.")
     check_targets([out / MAIN_FILE if to == "osp" else out], sources)
 
+    if plan.system.experiment.state and to != "toml":
+        raise InputError("A saved state cannot travel to another tool. Export the system without it.")
+
     notices: list[str] = []
     if to == "toml":
         write_file(out, SYSTEM, to_toml(flattened(plan), out.parent))

@@ -13,6 +13,7 @@ from seafmu.errors import RunError, SeafmuError
 from seafmu.files import check_targets, write_atomically
 from seafmu.interrupts import ending_as_ctrl_c
 from seafmu.loading import load_system
+from seafmu.master.saving import require_savable
 from seafmu.master.simulation import Simulation
 from seafmu.master.stepper import Rows
 from seafmu.results.folder import RunFolder
@@ -55,28 +56,44 @@ def run(
     isolate: bool | None = None,
     timeout: float | str | None = None,
     threads: int | None = None,
+    state: str | Path | None = None,
+    save_state: str | Path | None = None,
 ) -> Results:
     """Run a system, with the same options as `seafmu run`. With no `out`, nothing is written.
 
-    `progress` is told the simulated time now and then. If the run fails, the rows so far stay in `out`.
+    `progress` is told the simulated time now and then. If the run fails, the rows so far stay in `out`. The run
+    goes on from the file `state`, if it is given one, and `save_state` is where to write its own last state.
     """
     patterns = [record] if isinstance(record, str) else list(record or ())
     written = system.system if isinstance(system, Plan) else load_system(system)
     changed = written.with_swaps(swap or {}).with_values(set or {})
     changed = changed.with_experiment(stop=stop, step=step, interval=interval, algorithm=algorithm, record=patterns)
-    changed = changed.with_experiment(tolerance=tolerance, isolate=isolate, timeout=timeout, threads=threads)
+    changed = changed.with_experiment(
+        tolerance=tolerance, isolate=isolate, timeout=timeout, threads=threads, state=state
+    )
     changed = load_system(changed, scenario)
     flavor = flavor or (system.flavor if isinstance(system, Plan) else "native")
     is_checked = isinstance(system, Plan) and (changed, flavor) == (written, system.flavor)
     plan = system if isinstance(system, Plan) and is_checked else check_system(changed, flavor)
+    if save_state is not None:
+        require_savable(plan)
+        check_targets([Path(save_state)], inputs_of(plan))
+
+    def drive(simulation: Simulation) -> None:
+        simulation.run(progress)
+        if save_state is not None:
+            simulation.save(save_state)
+
     if out is None:
-        return _run_in_memory(plan, progress)
-    return record_run(plan, Path(out), lambda simulation: simulation.run(progress), report=report, parquet=parquet)
+        return _run_in_memory(plan, drive, until_stop=save_state is None)
+    return record_run(plan, Path(out), drive, report=report, parquet=parquet, until_stop=save_state is None)
 
 
 def _describe(simulation: Simulation) -> dict[str, Any]:
     parameters = {signal: simulation.value_of(signal) for signal in parameters_of(simulation.plan)}
-    return describe_run(simulation.plan, simulation.recorded, parameters)
+    info = describe_run(simulation.plan, simulation.recorded, parameters)
+    info["experiment"]["start"] = info["end_time"] = simulation.time  # That of any saved state.
+    return info
 
 
 def _outcome(simulation: Simulation, began: float, rows: int) -> dict[str, Any]:
@@ -85,18 +102,18 @@ def _outcome(simulation: Simulation, began: float, rows: int) -> dict[str, Any]:
     return {"complete": True, "message": "", "notices": simulation.notices, **progress, **simulation._stepper.summary()}
 
 
-def _run_in_memory(plan: Plan, progress: Progress | None) -> Results:
+def _run_in_memory(plan: Plan, drive: Callable[[Simulation], None], *, until_stop: bool) -> Results:
     batches: list[Rows] = []
-    with Simulation(plan, on_rows=batches.append, until_stop=True) as simulation:
+    with Simulation(plan, on_rows=batches.append, until_stop=until_stop) as simulation:
         info = _describe(simulation)
         began = time.perf_counter()
-        simulation.run(progress)
+        drive(simulation)
         info |= _outcome(simulation, began, sum(map(len, batches)))
         columns = dict(zip(info["columns"], np.vstack(batches).T, strict=True))
         for signal in simulation.recorded:
             if signal.variable.type == "string":
                 columns[signal.name] = np.array(simulation.texts, dtype=object)[columns[signal.name].astype(int)]
-    return Results(info, [columns])
+    return Results(info, [columns], plan.system.report.figures)
 
 
 @ending_as_ctrl_c()
@@ -184,7 +201,7 @@ def record_run(
     if failure:
         message = f"{info['message']} The results so far are in {where}."
         raise KeyboardInterrupt(message) if isinstance(failure, KeyboardInterrupt) else RunError(message)
-    return Results(info, where)
+    return Results(info, where, plan.system.report.figures)
 
 
 def _write_report(results: Results, plan: Plan, folder: RunFolder) -> None:

@@ -36,6 +36,8 @@ def run(
     threads: Annotated[
         int | None, typer.Option(metavar="N", help="Threads to step FMUs in, under jacobi. Default: as many as pay.")
     ] = None,
+    state: Annotated[Path | None, typer.Option(metavar="FILE", help="A saved state to go on from.")] = None,
+    save_state: Annotated[Path | None, typer.Option(metavar="FILE", help="Where to save the last state.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: results/SYSTEM.")] = None,
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
     parquet: Annotated[bool, typer.Option("--parquet", help="Write results.parquet too.")] = False,
@@ -43,12 +45,17 @@ def run(
     """Run a system, and write its results and its report."""
     loaded = options.load(system, sets, swaps)
     loaded = loaded.with_experiment(stop=stop, step=step, interval=interval, algorithm=algorithm, record=record)
-    loaded = loaded.with_experiment(tolerance=tolerance, isolate=isolate, timeout=timeout, threads=threads)
+    loaded = loaded.with_experiment(tolerance=tolerance, isolate=isolate, timeout=timeout, threads=threads, state=state)
     with waiting(BUILDING):
         plan = seafmu.check(seafmu.load_system(loaded, scenario), flavor=flavor)
     with progress_bar(loaded.name, loaded.experiment.start, loaded.experiment.stop) as progress:
         results = seafmu.run(
-            plan, out=out or Path("results", loaded.name), report=report, parquet=parquet, progress=progress
+            plan,
+            out=out or Path("results", loaded.name),
+            report=report,
+            parquet=parquet,
+            progress=progress,
+            save_state=save_state,
         )
     print_summary(results)
 

@@ -1,7 +1,7 @@
 """The stepper with a variable step. c/ecco.c has the method."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -45,10 +45,20 @@ class EccoStepper(Stepper):
         if self.ended_by is not None:
             self._gather_at_the_end(self.ended_by)
 
+    def saved(self) -> dict[str, Any]:
+        return super().saved() | {"ecco": [self._ecco.step, self._ecco.last_error, self._ecco.taken]}
+
+    def restore(self, record: Mapping[str, Any]) -> None:
+        super().restore(record)
+        ecco = self._ecco
+        step, ecco.last_error, ecco.taken = record.get("ecco", (self._loop.step, 1, 0))
+        ecco.step, self._steps_before = min(max(step, ecco.min_step), ecco.max_step), ecco.taken
+        ecco.at_minimum, ecco.shortest, ecco.longest = 0, math.inf, 0
+
     def summary(self) -> dict[str, Any]:
         ecco = self._ecco
         return super().summary() | (
-            {"shortest_step": ecco.shortest, "longest_step": ecco.longest} if ecco.taken else {}
+            {"shortest_step": ecco.shortest, "longest_step": ecco.longest} if ecco.longest else {}
         )
 
     def notices(self) -> list[str]:

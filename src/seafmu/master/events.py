@@ -1,16 +1,18 @@
 """Carrying out events on a running system."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from seafmu.fmu.interface import Value
 from seafmu.master.slave import Slave
 from seafmu.master.starting import has_taken, not_taken
 from seafmu.master.stepper import Stepper
-from seafmu.master.transfers import Transfers
+from seafmu.master.transfers import Scaling, Transfers
 from seafmu.system.held_values import HeldValues
-from seafmu.system.plan import Action, Signal
+from seafmu.system.plan import Action, Plan, Signal
+from seafmu.system.system import ActionKind
 
 
 class Events:
@@ -23,6 +25,73 @@ class Events:
         self._set_at: dict[str, float] = {}  # When each foreign FMU was last given a value.
         self._unconfirmed: dict[Signal, Value] = {}
         self._confirmed: set[Signal] = set()  # One answer from the FMU will do for each variable.
+        self._modified: dict[Signal, Action] = {}  # The overrides and biases on signals that are on their way.
+        self._planned: list[Action] = []
+
+    def begin(self, actions: Iterable[Action]) -> list[str]:
+        """Schedule the system's own actions."""
+        notices = self.schedule(actions)
+        self._planned = list(self._pending)
+        return notices
+
+    def rewind(self) -> None:
+        """Forget all but the system's own actions. The scalings are the caller's to restore."""
+        self._pending, self._held = list(self._planned), HeldValues(self.value_of, self._write)
+        self._set_at, self._unconfirmed, self._modified = {}, {}, {}
+
+    def release_all(self) -> None:
+        for signal in self._modified:
+            scaling = self._scaling_of(signal)
+            scaling.scale(scaling.factor, scaling.offset)
+        self.rewind()
+
+    def saved(self) -> dict[str, Any]:
+        """What `restore` needs, as plain data."""
+        planned, pending = set(map(id, self._planned)), set(map(id, self._pending))
+        raw = {signal: self._scaling_of(signal) for signal in self._modified}
+        return {
+            "played": [_plain(action) for action in self._planned if id(action) not in pending],
+            "waiting": [_plain(action) for action in self._pending if id(action) not in planned],
+            "held": [[_plain(action), value] for action, value in self._held.in_force()],
+            "modified": [[_plain(self._modified[s]), float(at.transfer.values[at.index])] for s, at in raw.items()],
+            "set_at": dict(self._set_at),
+        }
+
+    def restore(self, record: Mapping[str, Any], plan: Plan, restored: Container[str]) -> list[str]:
+        """Go on at the stepper's time, after `release_all`. Only the `restored` instances have their saved states."""
+        now, played, transfers = self._stepper.time, set(map(tuple, record["played"])), self._transfers
+        unplayed = [action for action in self._planned if tuple(_plain(action)) not in played]
+        lost = [action.target.name for action in unplayed if action.time < now]
+
+        def action_of(time: float, kind: ActionKind, name: str, *rest: Any) -> Action | None:
+            return Action(time, kind, signal, *rest) if (signal := plan.signal(name)) else None
+
+        waiting = filter(None, (action_of(*item) for item in record["waiting"]))
+        due = [action for action in unplayed if action.time >= now]
+        self._pending, self._set_at = sorted([*waiting, *due], key=lambda action: -action.time), dict(record["set_at"])
+        dropped = []
+        for item, value in record["held"]:
+            if (action := action_of(*item)) and action.target.instance in restored:
+                self._held.resume(action, value)
+            else:
+                dropped.append(item[2])
+        for item, raw in record["modified"]:
+            if (action := action_of(*item)) and (action.target in transfers.written or action.target in transfers.read):
+                scaling = self._scaling_of(action.target)
+                self._keep_own_values(scaling)
+                scaling.transfer.values[scaling.index] = raw
+                self._scale(action)
+            else:
+                dropped.append(item[2])
+        notices = [
+            f"Events before the saved state's time, {now:g} s, are not played: {', '.join(dict.fromkeys(lost))}."
+        ]
+        ended = f"What the saved run was doing to these has ended: {', '.join(dropped)}."
+        return notices * bool(lost) + [ended] * bool(dropped)
+
+    @property
+    def is_ramping(self) -> bool:
+        return self._held.is_ramping
 
     def schedule(self, actions: Iterable[Action]) -> list[str]:
         """Returns a notice for each action that has to wait for an FMU with a fixed step."""
@@ -107,22 +176,35 @@ class Events:
 
     def _modify(self, action: Action) -> None:
         """Override, bias or release a signal on its way. Each takes the place of the one that was in force."""
-        transfers, signal, variable = self._transfers, action.target, action.target.variable
-        value = transfers.encode(action.value)
-        if variable.causality == "output":
-            scaling = transfers.read[signal]
-            if scaling.transfer.table.direct:  # The FMU's own values are then in the signals alone.
-                scaling.transfer.values[:] = transfers.signals[scaling.transfer.slots]
-            scales = {"override": (0.0, value), "bias": (scaling.factor, scaling.offset + value)}
-            factor, offset = scales.get(action.kind, (scaling.factor, scaling.offset))
-            scaling.scale(factor, offset)
-            transfers.signals[scaling.slot] = factor * scaling.transfer.values[scaling.index] + offset
+        if action.target.variable.causality == "output":
+            self._keep_own_values(self._scaling_of(action.target))
         else:
-            scaling = transfers.written[signal]
-            self._stepper.catch_up(signal.instance, quiet=False)
-            factor, offset = variable.scale
-            scales = {
-                "override": (0.0, (value - offset) / factor),
-                "bias": (scaling.factor, scaling.offset + value / factor),
-            }
-            scaling.scale(*scales.get(action.kind, (scaling.factor, scaling.offset)))
+            self._stepper.catch_up(action.target.instance, quiet=False)
+        self._scale(action)
+
+    def _scaling_of(self, signal: Signal) -> Scaling:
+        return (self._transfers.read if signal.variable.causality == "output" else self._transfers.written)[signal]
+
+    def _keep_own_values(self, scaling: Scaling) -> None:
+        if scaling.transfer.table.direct:  # The FMU's own values are then in the signals alone.
+            scaling.transfer.values[:] = self._transfers.signals[scaling.transfer.slots]
+
+    def _scale(self, action: Action) -> None:
+        transfers, variable, scaling = self._transfers, action.target.variable, self._scaling_of(action.target)
+        value = transfers.encode(action.value)
+        own_factor, own_offset = (1, 0) if variable.causality == "output" else variable.scale
+        scales = {
+            "override": (0.0, (value - own_offset) / own_factor),
+            "bias": (scaling.factor, scaling.offset + value / own_factor),
+        }
+        factor, offset = scales.get(action.kind, (scaling.factor, scaling.offset))
+        scaling.scale(factor, offset)
+        if variable.causality == "output":
+            transfers.signals[scaling.slot] = factor * scaling.transfer.values[scaling.index] + offset
+        self._modified.pop(action.target, None)
+        if action.kind in scales:
+            self._modified[action.target] = action
+
+
+def _plain(action: Action) -> list[Any]:
+    return [action.time, action.kind, action.target.name, action.value, action.duration, action.tells]

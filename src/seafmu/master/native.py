@@ -72,7 +72,7 @@ class LoopStruct(Structure):
         (c_int64, "record_every column_count row_count"),
         (c_void_p, "columns rows"),
         (c_int64, "current detail"),
-        (c_void_p, "pool"),
+        (c_void_p, "pool members"),
         (c_int64, "untimed chance"),
         (c_double, "weight"),
     )
@@ -80,10 +80,9 @@ class LoopStruct(Structure):
 
 class PoolStruct(Structure):
     _fields_ = fields(
-        (c_int64, "member_count"),
-        (c_void_p, "members heed_signals"),
-        (c_int64, "is_running left finished job_count"),
-        (c_void_p, "jobs"),
+        (c_void_p, "do_job owner heed_signals"),
+        (c_int64, "thread_count job_count is_running round finished"),
+        (c_void_p, "taken"),
     )
 
 
@@ -110,9 +109,12 @@ def loop_library() -> ctypes.CDLL:
     library.seafmu_record.argtypes, library.seafmu_record.restype = [loop], None
     library.seafmu_run.argtypes = [loop, c_int64]
     library.seafmu_vary.argtypes = [loop, POINTER(EccoStruct), c_double, c_int64]
+    library.seafmu_origins.argtypes = [loop, c_void_p, c_int]
+    library.seafmu_settle.argtypes = [loop, c_void_p, c_void_p, c_int64, c_int64, c_double]
     library.seafmu_move.argtypes = [loop, c_double]
     library.seafmu_exchange.argtypes = [loop, c_int64, c_int, c_int]
-    library.seafmu_work.argtypes, library.seafmu_work.restype = [loop, POINTER(c_int64)], None
+    library.seafmu_work.argtypes, library.seafmu_work.restype = [POINTER(PoolStruct), c_int64, POINTER(c_int64)], None
+    library.seafmu_step_batch.restype = c_int64
     return library
 
 

@@ -11,7 +11,7 @@ from seafmu.system.plan import Plan
 _PROTOCOL = ("protocol.h", "waiting.h")
 _HOST: dict[str, tuple[str, ...]] = {"host.c": (*_PROTOCOL, "host_system.c")}
 _UNITS: dict[str, dict[str, tuple[str, ...]]] = {
-    "loop": {"loop.c": ("pool.c", "waiting.h", "ecco.c"), "crashes.c": ()},
+    "loop": {"loop.c": ("pool.c", "waiting.h", "batch.c", "ecco.c", "restart.c"), "crashes.c": ()},
     "solver": {"solver.c": ("waiting.h",)},
     "hosting": {"caller.c": _PROTOCOL, **_HOST},
     "wine": _HOST,

@@ -2,7 +2,8 @@
 
 import contextlib
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -16,13 +17,20 @@ from seafmu.master.binary import BinaryCache
 from seafmu.master.crashes import Watch
 from seafmu.master.ecco import EccoStepper
 from seafmu.master.events import Events
+from seafmu.master.origin import Origin
+from seafmu.master.saved_state import SavedState
+from seafmu.master.saving import Saver
 from seafmu.master.slave import Slave
 from seafmu.master.starting import Start
 from seafmu.master.stepper import Rows, Stepper
 from seafmu.master.transfers import Transfers
-from seafmu.system.checking import actions_of, check_system
+from seafmu.system.checking import actions_of, check_system, with_start_values
+from seafmu.system.inputs import inputs_of
 from seafmu.system.plan import Action, Plan, Signal
+from seafmu.system.seeds import moved, seeds_of
 from seafmu.system.system import ActionKind, Event, System, seconds
+
+_CLOSED = "it is closed"
 
 
 class Simulation:
@@ -38,6 +46,8 @@ class Simulation:
     then told that time. Some need it, and others refuse to go past it.
     """
 
+    _watched: Sequence[Signal] = ()  # What a subclass wants the loop to get at every step.
+
     def __init__(
         self,
         system: str | Path | System | Plan,
@@ -52,28 +62,101 @@ class Simulation:
         self.recorded = plan.select(plan.system.experiment.record) if on_rows else []
         self.notices: list[str] = []
         self._notify(plan.notices)
-        self._slaves: dict[str, Slave] = {}
+        self._on_rows, self._on_crash, self._binaries = on_rows, on_crash, shelf
+        self._stop = plan.system.experiment.stop if until_stop else None
+        self._state = SavedState.read(Path(file)) if (file := plan.system.experiment.state) else None
+        self._seeds = seeds_of(plan)
+        self._found: dict[str, list[Signal]] = {}
         self._stopped: str | None = None
-        self.failed = False
+        self._open(plan)
+
+    def _open(self, plan: Plan) -> None:
+        """Load and start the FMUs."""
+        self._slaves: dict[str, Slave] = {}
+        self._origin: Origin | None = None
+        self._opened, self._values, self._stopped, self.failed = plan, plan.values, None, False
         foreign = [name for name, slot in plan.slots.items() if not (slot.interface.is_ours or slot.host)]
-        self._watch = Watch(self._slaves, foreign, on_crash)
+        self._watch = Watch(self._slaves, foreign, self._on_crash)
         try:
             for name, slot in plan.slots.items():
-                self._slaves[name] = Slave(slot, shelf, plan.system.experiment.timeout)
+                self._slaves[name] = Slave(slot, self._binaries, plan.system.experiment.timeout)
             targets = [action.target for action in plan.actions if action.target.variable.causality == "output"]
-            stop = plan.system.experiment.stop if until_stop else None
-            self._transfers = Transfers(plan, self._slaves, [*self.recorded, *targets], stop)
+            self._transfers = Transfers(plan, self._slaves, [*self.recorded, *targets, *self._watched], self._stop)
             kind = EccoStepper if plan.system.experiment.algorithm == "ecco" else Stepper
-            self._stepper = kind(plan, self._slaves, self._transfers, self.recorded, on_rows)
+            self._stepper = kind(plan, self._slaves, self._transfers, self.recorded, self._on_rows)
             self._watch.follow(self._stepper)
             self._events = Events(self._slaves, self._transfers, self._stepper)
-            start = Start(plan, self._slaves, self._transfers, self._stepper)
-            start.run(stop)
+            parts = plan, self._slaves, self._transfers, self._stepper
+            self._saver, start = Saver(*parts, self._events), Start(*parts)
+            if self._stop is None and Origin.suits(plan):  # A run to its stop time is seldom reset.
+                self._origin = Origin(*parts)
+                start.run(self._stop, self._origin.save)
+            else:
+                start.run(self._stop)
             again = [Action(self.time, "set", signal, value) for signal, value in start.to_set_again]
-            self._notify([*start.notices, *self._events.schedule([*again, *plan.actions])])
+            self._notify([*start.notices, *self._events.begin([*again, *plan.actions])])
+            self._begin()
         except BaseException:
-            self.close()
+            self._unload("its start has failed")
             raise
+
+    def _begin(self) -> None:
+        if self._state:
+            if self._stop is not None and self._stop < self._state.time:
+                raise InputError(f"The saved state is from {self._state.time:g} s, which is after the stop time.")
+            self._notify(self._saver.start_from(self._state, self._values, self._stop))
+        self._stepper.record()
+
+    def reset(self, values: Mapping[str, Any] | None = None, *, seed: int = 0) -> None:
+        """Start again, just as a new simulation of the system with these start `values` would.
+
+        Nothing is left of earlier resets. The `seed` moves all the system's seeds, as that of a study does.
+        """
+        self._reset(values or {}, seed, in_si=False)
+
+    def _reset(self, values: Mapping[str, Any], seed: int, *, in_si: bool) -> None:
+        if self._stopped == _CLOSED:
+            self._require_open()
+        plan, given = with_start_values(self.plan, values, in_si=in_si)
+        seeds = {s: int(given.get(s, own)) for s, own in (self._seeds if plan is self.plan else seeds_of(plan)).items()}
+        given |= moved(seeds, seed) if seed != 0 else {}
+        self.flush()
+        if self._origin is None or (plan.actions, plan.wires) != (self._opened.actions, self._opened.wires):
+            self._unload("its reset has failed")
+            return self._open(replace(plan, values={**plan.values, **given}) if given else plan)
+        self._values = {**plan.values, **given}
+        if plan is not self._opened:
+            first = self._opened.values
+            wanted = {signal: self._values.get(signal, signal.variable.start) for signal in {**first, **self._values}}
+            given = {s: value for s, value in wanted.items() if value is not None and value != first.get(s)}
+        self._stopped, self.failed = "its reset has failed", True
+        self._origin.go_back(given)
+        self._events.rewind()
+        self._begin()
+        self._stopped, self.failed = None, False
+
+    def save(self, path: str | Path | None = None) -> SavedState:
+        """The present state of the whole system, for `restore`. With a `path`, it is written to that file too."""
+        self._require_open()
+        if self.ended:
+            raise RunError(f"{self._stepper.ended_by} has ended the run, so there is no state to go on from.")
+        state = self._saver.save(self._values)
+        if path is not None:
+            state.write(Path(path), inputs_of(self.plan))
+        return state
+
+    def restore(self, state: SavedState | str | Path) -> None:
+        """Go back, or forward, to what `save` gave or wrote in a simulation of the same FMUs."""
+        state = state if isinstance(state, SavedState) else SavedState.read(Path(state))
+        self._saver.require_same_fmus(state)
+        if self._stopped or self.ended:
+            self.reset()
+        self.flush()
+        self._stopped, self.failed = "its state could not be restored", True
+        self._values, notices = self._saver.restore(state)
+        self._stopped, self.failed = None, False
+        self._notify(notices)
+        self._stepper.record()
 
     @property
     def time(self) -> float:
@@ -136,7 +219,7 @@ class Simulation:
     def get(self, name: str) -> Any:
         """The value of "instance.variable". For a port, an array or a matrix, a NumPy array of its scalars."""
         self._require_open()
-        signals = self.plan.find(name)
+        signals = self._found[name] = self._found.get(name) or self.plan.find(name)
         values = [self.value_of(signal) for signal in signals]
         return values[0] if signals[0].name == name else np.array(values)
 
@@ -170,12 +253,17 @@ class Simulation:
         self._stepper.flush()
 
     def close(self) -> None:
-        self._stopped = "it is closed"
+        self._unload(_CLOSED)
+
+    def _unload(self, reason: str) -> None:
+        self._stopped, origin, self._origin = reason, self._origin, None
         with contextlib.ExitStack() as closing:  # All are closed, whatever one of them raises.
             closing.callback(self._watch.close)
             closing.callback(self._slaves.clear)
             for slave in self._slaves.values():
                 closing.callback(slave.close, self._notify)
+            if origin:
+                closing.callback(origin.close)
             if hasattr(self, "_stepper"):
                 closing.callback(self._stepper.threads.close)
         messages.take_errors()
@@ -194,14 +282,19 @@ class Simulation:
         stepper = self._stepper
         if (time := stepper.snap(time)) < self.time:
             raise InputError(f"Cannot step from {self.time:g} s to {time:g} s.")
-        try:
+        with self._noting_failure():
             while self.time < time and not self.ended:
                 self._events.apply_due()
                 until = min(time, self._events.next_time())
                 stepper.advance(until, gather=gather and until == time, progress=progress)
                 self._notify(self._events.read_back())
+
+    @contextlib.contextmanager
+    def _noting_failure(self) -> Iterator[None]:
+        try:
+            yield
         except (SeafmuError, KeyboardInterrupt) as error:
-            if stepper.failed:
+            if self._stepper.failed:
                 self.failed, self._stopped = True, f"it has failed. {str(error) or 'It was interrupted within a step.'}"
             raise
 
@@ -210,6 +303,6 @@ class Simulation:
             raise RunError(f"The simulation cannot go on: {self._stopped}")
 
     def _notify(self, notices: Iterable[str]) -> None:
-        for notice in notices:
+        for notice in (notice for notice in notices if notice not in self.notices):
             self.notices.append(notice)
             warnings.warn(notice, SeafmuWarning, stacklevel=3)

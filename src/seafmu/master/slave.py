@@ -174,6 +174,14 @@ class Slave:
             self._checked("its first event", self.solver.begin, self._times[0].value)
         self.phase, self.running = "", True
 
+    def reset(self) -> None:
+        """Back to where it was when it was instantiated."""
+        self._call("ResetSlave" if self.version == 1 else "Reset")
+        self._known.clear()
+        self.running = False
+        if self.solver:
+            self.solver.forget()
+
     def step(self, time: float, size: float) -> None:
         """One step outside the master's loop, for an instance whose state has been restored. FMI 2 and 3 only."""
         if self.solver:
@@ -187,20 +195,29 @@ class Slave:
         """The present state, or one that an instance has serialised, for as long as the block lasts."""
         state = c_void_p()
         if serialized is None:
-            self._call(self._state_function("Get"), ctypes.pointer(state))
+            self._call(self.state_function("Get"), ctypes.pointer(state))
             self._forget_the_past()
         else:
-            name = self._state_function("Deserialize" if self.version == 3 else "DeSerialize")
+            name = self.state_function("Deserialize" if self.version == 3 else "DeSerialize")
             self._call(name, c_char_p(serialized), c_size_t(len(serialized)), ctypes.pointer(state))
         try:
             yield state
         finally:
             if self.running:
-                self._call(self._state_function("Free"), ctypes.pointer(state))
+                self._call(self.state_function("Free"), ctypes.pointer(state))
 
     def restore(self, state: c_void_p) -> None:
-        self._call(self._state_function("Set"), state)
+        self._call(self.state_function("Set"), state)
         self._forget_the_past()
+
+    @property
+    def known(self) -> list[list[Any]]:
+        """What `recall` goes by, as plain data."""
+        return [[*storage, value] for storage, value in self._known.items()]
+
+    @known.setter
+    def known(self, items: list[list[Any]]) -> None:
+        self._known = {(kind, reference, element): value for kind, reference, element, value in items}
 
     def _forget_the_past(self) -> None:
         """A solver starts afresh where a state is saved or restored, so that both go on alike."""
@@ -209,12 +226,12 @@ class Slave:
 
     def serialize(self, state: c_void_p) -> bytes:
         size = c_size_t()
-        self._call(self._state_function("Serialized") + "Size", state, ctypes.pointer(size))
+        self._call(self.state_function("Serialized") + "Size", state, ctypes.pointer(size))
         buffer = ctypes.create_string_buffer(size.value)
-        self._call(self._state_function("Serialize"), state, ctypes.cast(buffer, c_void_p), size)
+        self._call(self.state_function("Serialize"), state, ctypes.cast(buffer, c_void_p), size)
         return buffer.raw
 
-    def _state_function(self, verb: str) -> str:
+    def state_function(self, verb: str) -> str:
         return verb + ("FMUState" if self.version == 3 else "FMUstate")
 
     def failure(self, status: int, doing: str = "", time: float | None = None) -> SeafmuError:

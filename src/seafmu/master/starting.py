@@ -1,7 +1,7 @@
 """Initialising a system's FMUs, in the order of calls that FMI 1, 2 and 3 ask for."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
@@ -13,7 +13,12 @@ from seafmu.master.transfers import Transfers
 from seafmu.system.plan import Plan, Signal
 
 _EXTRA_PASSES = 100
+SETTLED = 1e-14  # A signal that changes by less than this share in a pass has settled.
 _SINGLE_PRECISION = 2e-7  # Relative. Many FMUs keep their reals as floats.
+
+
+def most_passes(plan: Plan) -> int:
+    return len(plan.wires) + _EXTRA_PASSES
 
 
 def has_taken(wanted: Value, found: Value | None) -> bool:
@@ -32,27 +37,27 @@ class Start:
 
     An FMU starts after those that feed it, so that it is not asked for outputs before it has its inputs. An FMI 1 FMU
     has no initialisation mode, and computes no outputs until it is initialised. If a loop feeds it, it waits until
-    the others have settled, and they then settle again.
+    the others have settled, and they then settle again. Any FMUs of the plan that are not among `slaves` are running.
     """
 
     def __init__(self, plan: Plan, slaves: Mapping[str, Slave], transfers: Transfers, stepper: Stepper) -> None:
         self._plan, self._slaves, self._transfers, self._stepper = plan, slaves, transfers, stepper
         self._values: dict[str, dict[Signal, Value]] = {name: {} for name in slaves}
         for signal, value in plan.values.items():
-            self._values[signal.instance][signal] = value
+            self._values.get(signal.instance, {})[signal] = value
         self._driven_once = [signal for signal in plan.drivers if not signal.variable.tunable]
-        self._awake: set[str] = set()  # These can give outputs.
+        self._awake = plan.slots.keys() - slaves.keys()  # These can give outputs.
         self.notices: list[str] = []
         self.to_set_again: list[tuple[Signal, Value]] = []
         """Inputs and tunable parameters that an FMU has lost in its initialisation."""
 
-    def run(self, stop: float | None) -> None:
+    def run(self, stop: float | None, on_settled: Callable[[], None] = lambda: None) -> None:
         """The FMUs are told `stop`, which is None if the run may go on past any time."""
         new = [slave for slave in self._slaves.values() if slave.version > 1]
         feeders: dict[str, set[str]] = {name: set() for name in self._slaves}
         for wire in self._plan.wires:
-            feeders[wire.target.instance].add(wire.source.instance)
-        settled: set[str] = set()  # No loop is upstream of these.
+            feeders.get(wire.target.instance, set()).add(wire.source.instance)
+        settled = set(self._awake)  # No loop is upstream of these.
         with self._transfers.unchecked():
             for name, slave in self._slaves.items():
                 self._enter(slave, stop)
@@ -65,12 +70,12 @@ class Start:
                 self._initialize_old(slave)
             if waiting:
                 self._settle(list(self._slaves.values()))
+            on_settled()
             for slave in new:
                 slave.exit_initialization()
             for name in self._slaves:
                 self._stepper.exchange(name, set=False, get=True)
         self._check_finite()
-        self._stepper.record()
         for slave in (slave for slave in self._slaves.values() if not slave.interface.is_ours):
             self._read_back(slave)
 
@@ -138,12 +143,12 @@ class Start:
 
     def _settle(self, slaves: list[Slave]) -> None:
         signals = self._transfers.signals
-        for _ in range(len(self._plan.wires) + _EXTRA_PASSES):
+        for _ in range(most_passes(self._plan)):
             before, changed = signals.copy(), False
             for slave in slaves:
                 changed |= self._drive_parameters(slave)
                 self._exchange(slave, set=True)
-            moving = np.abs(signals - before) > 1e-14 * np.abs(signals)
+            moving = np.abs(signals - before) > SETTLED * np.abs(signals)
             if not (changed or moving.any()):
                 return
         names = ", ".join(self._transfers.names[slot] for slot in np.flatnonzero(moving)[:6])

@@ -1,5 +1,6 @@
 """The step loop as an object: its clock, its moves, and the rows that it records."""
 
+import contextlib
 import ctypes
 import math
 import threading
@@ -48,7 +49,7 @@ class Stepper:
         self._columns = np.array([transfers.read[signal].slot for signal in recorded], np.int64)
         self._rows = np.empty((max(16, _BUFFER_VALUES // (len(recorded) + 1)), len(recorded) + 1))
         self._last_row_time = math.nan
-        self._chunk = 1
+        self._chunk, self._steps_before = 1, 0
         self._may_call_python = any(slot.flavor != "native" or slot.host for slot in plan.slots.values())
         self.ended_by: str | None = None
         self.failed = False
@@ -106,12 +107,13 @@ class Stepper:
 
     def slave_in(self, thread: int) -> Slave | None:
         """The slave that one of the further threads is stepping."""
-        return None if (number := self.threads.slave_in(thread)) is None else self._slaves[number]
+        number = self.threads.pool.current_of(thread) if self.threads.pool else None
+        return None if number is None else self._slaves[number]
 
     def summary(self) -> dict[str, Any]:
         """What run.json says of the stepping."""
         seconds = {name: self._transfers.slaves[number].seconds for name, number in self._numbers.items()}
-        return {"steps": self.taken, "threads": self.threads.used, "fmu_seconds": seconds}
+        return {"steps": self.taken - self._steps_before, "threads": self.threads.used, "fmu_seconds": seconds}
 
     def notices(self) -> list[str]:
         """What the user should know of the steps so far."""
@@ -181,6 +183,28 @@ class Stepper:
             table.forced, table.quiet = True, quiet
             self._call(self._library.seafmu_move, self._loop, self._loop.time)
 
+    def call(self, function: Callable[..., int], *arguments: object) -> None:
+        """Call a function of the loop's library on the loop, and raise what its outcome calls for."""
+        self._call(function, self._loop, *arguments)
+
+    @property
+    def address(self) -> int:
+        return ctypes.addressof(self._loop)
+
+    def saved(self) -> dict[str, Any]:
+        """What `restore` needs."""
+        return {"time": self.time, "steps": self.steps}
+
+    def restore(self, record: Mapping[str, Any]) -> None:
+        """Rows that have not been flushed are dropped."""
+        loop = self._loop
+        loop.time, loop.steps, loop.row_count, loop.untimed, loop.weight = record["time"], record["steps"], 0, 0, 1
+        self._last_row_time, self.ended_by, self.failed = math.nan, None, False
+        self._steps_before = self.steps
+
+    def rewind(self) -> None:
+        self.restore({"time": self._loop.start, "steps": 0})
+
     def exchange(self, instance: str, *, set: bool, get: bool) -> None:
         self._call(self._library.seafmu_exchange, self._loop, self._numbers[instance], set, get)
 
@@ -223,13 +247,13 @@ class Stepper:
 
     def _call(self, function: Callable[..., int], *arguments: object) -> None:
         """Ctrl-C in Python code that the loop calls would be lost, or be taken for a failure of the FMU."""
-        if self._may_call_python or self.threads.is_used:
-            with holding_ctrl_c(), self.threads.running():
-                self._check(function(*arguments))
+        if self._may_call_python or self.threads.pool:
+            with holding_ctrl_c(), self.threads.pool or contextlib.nullcontext():
+                self.check(function(*arguments))
         else:
-            self._check(function(*arguments))
+            self.check(function(*arguments))
 
-    def _check(self, outcome: int) -> None:
+    def check(self, outcome: int) -> None:
         if self.halted:
             threading.Event().wait()
         if outcome == Outcome.DONE:

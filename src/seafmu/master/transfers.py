@@ -29,7 +29,8 @@ class Transfer:
         # What a foreign FMU was last given stays in `values`, since the FMU may not be asked for it before its step.
         self._keeps_values = direction == "Set" and not slave.interface.is_ours
         self.slots = np.zeros(len(variables), np.int64)
-        self.factors, self.offsets, self.values = np.zeros((3, len(variables)))
+        self.numbers = np.zeros((3, len(variables)))
+        self.factors, self.offsets, self.values = self.numbers
         self._references = np.array([variable.reference for variable in variables if variable.element == 0], np.uint32)
         self._typed_values = np.zeros(len(variables), np.int64)
         name, number_type = slave.accessor(variables[0])
@@ -114,6 +115,7 @@ class Transfers:
         firsts = {_value_behind(signal): signal for signal in reversed(wanted)}
         self._getters = self._transfers(slaves, (s for s in wanted if firsts[_value_behind(s)] == s), "Get")
         setters = self._transfers(slaves, (signal for signal in plan.drivers if signal.variable.tunable), "Set")
+        self._setters = setters
         given = {(signal.instance, signal.variable.storage): (signal, value) for signal, value in plan.values.items()}
 
         for signal, transfer, index in _entries(self._getters):
@@ -165,6 +167,17 @@ class Transfers:
             if wire.factor and math.isfinite(start):
                 share = start / len(plan.drivers[wire.target])
                 self.signals[self.read[wire.source].slot] = (share - wire.offset) / wire.factor
+
+    def regions(self) -> list[tuple[int, int]]:
+        """The address and the size of all memory here that a run changes."""
+        transfers = [item for group in (self._getters, self._setters) for found in group.values() for item in found]
+        arrays = [(array.ctypes.data, array.nbytes) for array in (self.signals, *(item.numbers for item in transfers))]
+        tables = (self.slaves, *(item.table for item in transfers))
+        return arrays + [(ctypes.addressof(table), ctypes.sizeof(table)) for table in tables]
+
+    def setters_for(self, slaves: Mapping[str, Slave], signals: Iterable[Signal]) -> dict[str, list[Transfer]]:
+        """Further calls, by instance, that set these from their `values`."""
+        return self._transfers(slaves, signals, "Set")
 
     @contextlib.contextmanager
     def unchecked(self) -> Iterator[None]:

@@ -4,13 +4,12 @@ import math
 from dataclasses import dataclass
 
 from seafmu.errors import InputError
+from seafmu.results.notebook import shown_unit
 from seafmu.results.results import Results, units_of
 from seafmu.system.formula import Formula, in_si
 from seafmu.system.plan import Plan
 from seafmu.system.presentation import Plot
-from seafmu.units import parse_unit
 
-_DISPLAY_UNITS = {"rad": "deg", "rad/s": "deg/s", "N": "kN", "N.m": "kN.m", "W": "kW"}
 _MEMBER_TITLES = {"x": "surge", "y": "sway", "z": "heave", "k": "roll", "m": "pitch", "n": "yaw"}
 
 
@@ -42,12 +41,8 @@ class Signals:
 
     def display_unit(self, name: str) -> tuple[str, float, float]:
         """The unit to show a signal in, with its factor and offset."""
-        unit = self.units.get(name)
-        if unit is None or unit.name == "1":
-            return "", 1.0, 0.0
-        if unit.name in _DISPLAY_UNITS and unit == parse_unit(unit.name):
-            unit = parse_unit(_DISPLAY_UNITS[unit.name])
-        return unit.name, unit.factor, unit.offset
+        unit = shown_unit(self.units.get(name))
+        return (unit.name, unit.factor, unit.offset) if unit else ("", 1.0, 0.0)
 
     def axes(self, title: str, plot: Plot) -> list[Axes]:
         """One pair of axes, or one for each member that the plot's ports share. What was not recorded is left out."""

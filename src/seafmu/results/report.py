@@ -30,6 +30,7 @@ class Figure:
     unit: str
     start: float
     stop: float
+    of: str
 
 
 def render_report(results: Results, plan: Plan) -> tuple[str, list[Figure]]:
@@ -99,7 +100,7 @@ def _summarize(
             measured[label].append(zero + metric.of.evaluate(values, units))
     time = np.concatenate(times)
     figures = [
-        Figure(label, value, metric.unit or "", *window(metric, time[0], time[-1]))
+        Figure(label, value, metric.unit or "", *window(metric, time[0], time[-1]), metric.of.text)
         for label, metric in metrics.items()
         for value in [measure(metric, time, np.concatenate(measured[label]), signals.units)]
     ]

@@ -12,13 +12,16 @@ from numpy.typing import NDArray
 
 from seafmu.errors import InputError, suggest
 from seafmu.fmu.unit_definitions import unit_by_name
+from seafmu.results.statistics import measure, window
 from seafmu.system.formula import Formula
+from seafmu.system.presentation import Metric
 from seafmu.texts import read_record
 from seafmu.units import Unit
 
 FORMAT = 1
 TABLE_FILE, PARQUET_FILE, INFO_FILE, REPORT_FILE = "results.csv", "results.parquet", "run.json", "report.html"
 REPLAY_FILE = "replay.toml"
+_MOST_UNNAMED = 20
 Columns = dict[str, NDArray[Any]]
 
 
@@ -28,8 +31,10 @@ class Results(Mapping[str, NDArray[Any]]):
     Results in a folder are read when a column is first asked for.
     """
 
-    def __init__(self, info: dict[str, Any], source: Path | list[Columns]) -> None:
-        self.info = info
+    def __init__(
+        self, info: dict[str, Any], source: Path | list[Columns], metrics: Mapping[str, Metric] | None = None
+    ) -> None:
+        self.info, self._metrics = info, metrics or {}
         self.folder = source if isinstance(source, Path) else None
         self._source = source
 
@@ -76,8 +81,56 @@ class Results(Mapping[str, NDArray[Any]]):
         return np.full(len(self.time), parsed.evaluate(values, units_of(self.info)), dtype=np.float64)
 
     def to_pandas(self) -> Any:
-        """A DataFrame indexed by time. It needs pandas, which seafmu does not install."""
-        return data_frame(self._columns, "time")
+        """A DataFrame indexed by time. It needs pandas, which seafmu does not install.
+
+        Its `attrs["units"]` has the unit of each column.
+        """
+        return data_frame(self._columns, "time", {name: self.unit(name) or "" for name in self})
+
+    def plot(self, *names: str) -> Any:
+        """A Plotly figure of signals, ports, glob patterns or formulas over time, with a pair of axes for each unit.
+
+        With no names, it shows what the key figures are taken from. A notebook draws it, and so does its `show()`.
+        """
+        from seafmu.results import notebook
+
+        numeric = [name for name, column in self.info["columns"].items() if column["type"] != "string"]
+        chosen = names or list(dict.fromkeys(figure["of"] for figure in self._figures if "of" in figure))
+        if not chosen and not 1 < len(numeric) <= _MOST_UNNAMED:
+            raise InputError(f"Name what to plot, as in plot('{numeric[-1]}').")
+        return notebook.plot(self, numeric, units_of(self.info), chosen or numeric[1:], self.info["system"])
+
+    def __repr__(self) -> str:
+        figures = (f"\n  {item['label']}: {item['value']:.4g} {item['unit']}".rstrip() for item in self._figures)
+        return f"Results of {self.info['system']}: {self._facts} {self.info['message']}".rstrip() + "".join(figures)
+
+    def _repr_html_(self) -> str:
+        from seafmu.results import notebook
+
+        rows = [(f["label"], f["value"], f["unit"], f"{f['start']:g} to {f['stop']:g} s") for f in self._figures]
+        facts = [self.info["description"], self._facts, self.info["message"], *self.info["notices"]]
+        return notebook.summary(self.info["system"], facts, ("Key figure", "Value", "Unit", "Over"), rows)
+
+    @property
+    def _facts(self) -> str:
+        start, stop = self.info["experiment"]["start"], self.info["end_time"]
+        return f"{self.info['rows']:,} rows of {len(self) - 1} signals, from {start:g} to {stop:g} s."
+
+    @cached_property
+    def _figures(self) -> list[dict[str, Any]]:
+        """Those of the report, or else as many of the system's as the recorded signals give."""
+        if "figures" in self.info or not self.info["rows"]:
+            return list(self.info.get("figures", []))
+        known, units, figures = {*self, *self.info["parameters"]}, units_of(self.info), []
+        for label, metric in self._metrics.items():
+            if known >= {*metric.of.names}:
+                value = measure(metric, self.time, self.evaluate(metric.of.text), units)
+                start, stop = window(metric, self.time[0], self.time[-1])
+                figures.append(
+                    {"label": label, "value": value, "unit": metric.unit or "", "start": start, "stop": stop}
+                )
+                figures[-1]["of"] = metric.of.text
+        return figures
 
     def batches(self) -> Iterator[Columns]:
         """The rows a few at a time, for tables too long to hold in memory."""
@@ -120,12 +173,14 @@ def units_of(info: dict[str, Any]) -> dict[str, Unit | None]:
     return units
 
 
-def data_frame(columns: Columns, index: str) -> Any:
+def data_frame(columns: Columns, index: str, units: Mapping[str, str]) -> Any:
     try:
         import pandas
     except ImportError:
         raise InputError("A DataFrame needs pandas. Install it with 'pip install pandas'.") from None
-    return pandas.DataFrame(columns).set_index(index)
+    frame = pandas.DataFrame(columns).set_index(index)
+    frame.attrs["units"] = dict(units)
+    return frame
 
 
 def _to_numpy(column: Any) -> NDArray[Any]:

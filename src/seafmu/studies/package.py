@@ -14,10 +14,9 @@ from seafmu.studies.study import AxisValues, Case, Job, Study
 from seafmu.system.checking import check_against, check_metric, check_system
 from seafmu.system.console import ConsoleLayout
 from seafmu.system.doubts import doubts
-from seafmu.system.plan import Plan, Signal
+from seafmu.system.plan import Plan
 from seafmu.system.presentation import Presentation
-
-SEED_STRIDE = 1000
+from seafmu.system.seeds import moved, seeds_of
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,10 @@ def pack_study(study: Study) -> tuple[StudyPackage, list[str]]:
         parts = {
             name: replace(part, source="", data={}, replaced=None) for name, part in plan.system.components.items()
         }
-        plans[label] = replace(plan, system=replace(plan.system, components=parts), slots=slots, notices=())
+        experiment = plan.system.experiment
+        experiment = replace(experiment, state=experiment.state and packed(Path(experiment.state)))
+        system = replace(plan.system, components=parts, experiment=experiment)
+        plans[label] = replace(plan, system=system, slots=slots, notices=())
     needed = {name: packed(programs.compiled(name)) for plan in plans.values() for name in programs.needed_by(plan)}
     return StudyPackage(replace(study, cases={}), plans, files, needed, installation()), notices
 
@@ -107,7 +109,7 @@ def _check_case(study: Study, case: Case) -> Plan:
     runs = [plan_at(plan, study, {**point, **end}, 0) for end in ends for point in _corners(case.points) or [{}]]
     unvaried = set(doubts(plan))  # What has no effect in one run may have one in another.
     plan = replace(plan, notices=(*(notice for notice in plan.notices if notice not in unvaried), *doubts(*runs)))
-    if len(case.seeds) > 1 and not _seeds(plan):
+    if len(case.seeds) > 1 and not seeds_of(plan):
         return replace(plan, notices=(*plan.notices, "no component has a seed, so all seeds give the same run."))
     return plan
 
@@ -137,21 +139,11 @@ def _corners(points: tuple[AxisValues, ...]) -> list[AxisValues]:
 
 
 def plan_at(plan: Plan, study: Study, point: AxisValues, seed: int) -> Plan:
-    """The plan of one run. Seed 0 leaves the system's own seeds, and each other one moves them all on."""
+    """The plan of one run."""
     if (search := study.search) and search.rungs:
         rung = search.rungs[round(point[search.name] - search.low)]
         point = {name: value for name, value in point.items() if name != search.name} | dict(rung.values)
         plan = replace(plan, system=plan.system.with_events(*rung.events))
     if values := study.values_at(point, plan):
         plan = check_against(replace(plan, system=plan.system.with_values(values, "The study's value for")))
-    moved = {signal: int(plan.values.get(signal, start)) + SEED_STRIDE * seed for signal, start in _seeds(plan).items()}
-    return replace(plan, values={**plan.values, **moved}, notices=())
-
-
-def _seeds(plan: Plan) -> dict[Signal, int]:
-    found = {name: slot.interface.variables.get("seed") for name, slot in plan.slots.items()}
-    return {
-        Signal.of(name, variable): int(variable.start or 0)
-        for name, variable in found.items()
-        if variable and variable.type == "integer" and variable.causality == "parameter"
-    }
+    return replace(plan, values={**plan.values, **moved(seeds_of(plan), seed)}, notices=())

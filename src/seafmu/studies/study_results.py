@@ -24,6 +24,7 @@ from seafmu.texts import read_record
 
 FORMAT = 1
 CSV_FILE, PARQUET_FILE, INFO_FILE = "runs.csv", "runs.parquet", "study.json"
+_MOST_SHOWN = 20
 Row = dict[str, Any]
 
 
@@ -82,8 +83,21 @@ class StudyResults(Mapping[str, NDArray[Any]]):
         return len(self.info["units"])
 
     def to_pandas(self) -> Any:
-        """A DataFrame indexed by run. It needs pandas, which seafmu does not install."""
-        return data_frame(dict(self), "run")
+        """A DataFrame indexed by run. It needs pandas, which seafmu does not install.
+
+        Its `attrs["units"]` has the unit of each column.
+        """
+        return data_frame(dict(self), "run", self.info["units"])
+
+    def _repr_html_(self) -> str:
+        from seafmu.results.notebook import summary
+
+        columns = [f"{name} ({unit})" if unit else name for name, unit in self.info["units"].items()]
+        cut = f" The first {_MOST_SHOWN} are shown." * (len(self.rows) > _MOST_SHOWN)
+        facts = [self.info["description"], f"{len(self.rows):,} runs. It has{' not' * (not self.passed)} passed.{cut}"]
+        return summary(
+            self.info["study"], facts, columns, [[row[name] for name in self] for row in self.rows[:_MOST_SHOWN]]
+        )
 
     def write(self, folder: Path, report: str | None = None) -> None:
         import pyarrow

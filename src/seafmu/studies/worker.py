@@ -41,7 +41,9 @@ class JobRunner:
                 name: replace(slot, interface=replace(slot.interface, path=paths[str(slot.interface.path)]))
                 for name, slot in plan.slots.items()
             }
-            self._plans[label] = replace(plan, slots=slots)
+            state = plan.system.experiment.state
+            system = plan.system.with_experiment(state=paths[state] if state else None)
+            self._plans[label] = replace(plan, slots=slots, system=system)
 
     def do(self, job: Job) -> list[Run]:
         search = self._study.search
@@ -97,7 +99,7 @@ class JobRunner:
 
     def _is_lost(self, simulation: Simulation, batches: Sequence[Rows]) -> bool:
         """Step in stretches, to near the end or until a limit is broken for good."""
-        start, stop, step = simulation.plan.system.experiment.times
+        start, (_, stop, step) = simulation.time, simulation.plan.system.experiment.times
         measures, units = self._study.measures, _units_of(simulation)
         limits = {label: item.for_signals(units).at_most for label, item in measures.items() if item.only_grows}
         for _ in range(STRETCHES - 1):

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 from seafmu.errors import InputError, noting_warnings, suggest
 from seafmu.fmu.interface import Value
@@ -57,6 +59,25 @@ def check_against(bare: Plan) -> Plan:
     return replace(plan, notices=tuple(notices))
 
 
+def with_start_values(plan: Plan, values: Mapping[str, Any], *, in_si: bool) -> tuple[Plan, dict[Signal, Value]]:
+    """The plan, which is checked again only for a new shared value, and the start values to lay over it."""
+    system = plan.system
+    if shared := {name: value for name, value in values.items() if "." not in name and name not in system.connectors}:
+        plan = check_against(replace(plan, system=system.with_values(shared, "The value for")))
+    own = (name for name in values if name not in shared)
+    given = dict(pair for name in own for pair in expand(plan, name, values[name], in_si=in_si))
+    for signal in given:
+        _require_settable(signal, wires[0].source if (wires := plan.drivers.get(signal)) else None)
+    return plan, given
+
+
+def _require_settable(signal: Signal, driver: Signal | None) -> None:
+    if not signal.variable.settable:
+        raise InputError(f"{signal.name} is computed by the FMU, and cannot be set.")
+    if driver:
+        raise InputError(f"{signal.name} is driven by {driver.name}, and cannot be set.")
+
+
 def _check_experiment(system: System) -> None:
     experiment = system.experiment
     start, stop, step = experiment.start, experiment.stop, experiment.step
@@ -74,6 +95,8 @@ def _check_experiment(system: System) -> None:
         )
     if experiment.tolerance is not None and not 0 < experiment.tolerance < 1:
         raise InputError(f"the tolerance is relative, and must be between 0 and 1, not {experiment.tolerance:g}.")
+    if experiment.state is not None and not Path(experiment.state).is_file():
+        raise InputError(f"there is no file {experiment.state} with a saved state.")
     if experiment.timeout is not None and not experiment.timeout > 0:
         raise InputError(f"the timeout must be above 0, not {experiment.timeout:g} s.")
     if experiment.threads is not None and not (isinstance(experiment.threads, int) and experiment.threads >= 1):
@@ -100,10 +123,7 @@ class _Checker:
                 )
                 unused += left_out
                 for signal, value in pairs:
-                    if not signal.variable.settable:
-                        raise InputError(f"{signal.name} is computed by the FMU, and cannot be set.")
-                    if (driver := drivers.get(stored(signal))) and not assignment.may_be_driven:
-                        raise InputError(f"{signal.name} is driven by {driver.name}, and cannot be set.")
+                    _require_settable(signal, None if assignment.may_be_driven else drivers.get(stored(signal)))
                     values[stored(signal)] = signal, value
         for signal, value in values.values():
             variable, sizing = signal.variable, self.plan.slots[signal.instance].interface.sizing

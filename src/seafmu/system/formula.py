@@ -4,7 +4,7 @@ import ast
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -65,7 +65,7 @@ class Formula:
 
         A product is not, since a bare factor may stand for any quantity.
         """
-        for node in ast.walk(ast.parse(self.text.strip(), mode="eval")):
+        for node in ast.walk(_parsed(self.text)):
             is_call = isinstance(node, ast.Call) and ast.unparse(node.func) not in _KEEP_THE_QUANTITY
             if is_call or isinstance(node, ast.Mult | ast.Div | ast.Pow):
                 return None
@@ -110,9 +110,14 @@ class Formula:
             if len(self.text) > MAX_LENGTH:
                 raise InputError(f"a formula may have at most {MAX_LENGTH} characters.")
             with np.errstate(all="ignore"):
-                return _value(ast.parse(self.text.strip(), mode="eval").body, look_up)
+                return _value(_parsed(self.text), look_up)
         except (SyntaxError, TypeError, ValueError, OverflowError, RecursionError):
             raise InputError(f"'{self.text}' is not a formula.") from None
+
+
+@lru_cache(maxsize=1024)
+def _parsed(text: str) -> ast.expr:
+    return ast.parse(text.strip(), mode="eval").body
 
 
 def _dotted(node: ast.expr) -> str:

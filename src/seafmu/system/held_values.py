@@ -26,6 +26,17 @@ class HeldValues:
         """Whether `renew` must be called at the next step."""
         return bool(self._ramps)
 
+    def in_force(self) -> list[tuple[Action, Value]]:
+        """Each ramp with the value that it began at, and each override or bias with the value underneath it."""
+        return [*self._ramps.values(), *((action, self._underneath[s]) for s, action in self._modifiers.items())]
+
+    def resume(self, action: Action, value: Value) -> None:
+        """Take up one that was `in_force`, on an FMU that has its effect so far."""
+        if action.kind == "ramp":
+            self._ramps[action.target] = action, float(value)
+        else:
+            self._modifiers[action.target], self._underneath[action.target] = action, value
+
     def renew(self, now: float) -> None:
         for target, (ramp, initial) in list(self._ramps.items()):
             share = (now - ramp.time) / ramp.duration

@@ -14,6 +14,7 @@ def inputs_of(source: System | Plan) -> list[Path]:
     """A plan also knows the components' own data files, and the modules that their files import."""
     system = source.system if isinstance(source, Plan) else source
     paths = [*system.files, *filter(None, [system.path])]
+    paths += [Path(system.experiment.state)] if system.experiment.state else []
     for part in system.components.values():
         paths += part.data.values()
         if isinstance(part.source, str | Path):

@@ -110,6 +110,12 @@ class Plan:
             return self._behind_connector(name)
         return self._find_variable(name)
 
+    def signal(self, name: str) -> Signal | None:
+        """The scalar of this very name, if there is one."""
+        instance, own = self.system.split(name)
+        variable = self.slots[instance].interface.variables.get(own) if instance in self.slots else None
+        return Signal.of(instance, variable) if variable else None
+
     def has(self, name: str) -> bool:
         """Whether `find` finds it."""
         instance, variable = self.system.split(name)

@@ -174,7 +174,7 @@ class Experiment:
 
     `tolerance` is the relative one for the FMUs' own solvers. With none, each FMU gets its default. With `isolate`,
     each FMU has a process of its own, in which a call may last for `timeout`. With no number of `threads`, the master
-    chooses.
+    chooses. `state` is the path of a saved state to go on from.
     """
 
     start: float = 0.0
@@ -189,6 +189,7 @@ class Experiment:
     timeout: float | None = None
     threads: int | None = None
     ecco: Ecco | None = None
+    state: str | None = None
 
     @property
     def times(self) -> tuple[float, float, float]:
@@ -335,10 +336,12 @@ class System:
         isolate: bool | None = None,
         timeout: float | str | None = None,
         threads: int | None = None,
+        state: str | Path | None = None,
     ) -> "System":
         """A copy with those settings of the experiment changed that are not None. Times may carry a unit."""
         changes: dict[str, Any] = {"algorithm": algorithm, "record": tuple(record) if record else None}
         changes |= {"tolerance": tolerance, "isolate": isolate, "threads": threads}
+        changes["state"] = None if state is None else str(Path(state).absolute())
         times = {"stop": stop, "step": step, "interval": interval, "timeout": timeout}
         changes |= {name: seconds(time, name) for name, time in times.items() if time is not None}
         changes = {name: value for name, value in changes.items() if value is not None}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import get_args
 
@@ -91,20 +91,7 @@ def _find_parent(table: TomlTable, name: str) -> Path:
 
 
 def _read_experiment(table: TomlTable, base: Experiment) -> Experiment:
-    table.allow(
-        "start",
-        "stop",
-        "step",
-        "max_step",
-        "algorithm",
-        "interval",
-        "record",
-        "tolerance",
-        "isolate",
-        "timeout",
-        "threads",
-        "ecco",
-    )
+    table.allow(*(item.name for item in fields(Experiment)))
     return Experiment(
         start=table.number("start", "s", base.start),
         stop=table.number("stop", "s", base.stop),
@@ -118,6 +105,7 @@ def _read_experiment(table: TomlTable, base: Experiment) -> Experiment:
         timeout=table.number("timeout", "s") if "timeout" in table else base.timeout,
         threads=table.whole("threads") if "threads" in table else base.threads,
         ecco=read_ecco(table.table("ecco"), base.ecco or Ecco()) if "ecco" in table else base.ecco,
+        state=str(as_on_windows(table.file.parent, table.text("state")).absolute()) if "state" in table else base.state,
     )
 
 

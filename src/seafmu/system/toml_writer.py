@@ -26,11 +26,12 @@ def to_toml(system: System, folder: Path) -> str:
     by_target: dict[str, list[Connection]] = {}
     for connection in system.connections:
         by_target.setdefault(connection.target, []).append(connection)
+    state = system.experiment.state and _path(Path(system.experiment.state), folder)
     content = {
         "format": FORMAT,
         "description": system.description or None,
         "allow_unconnected": system.allow_unconnected or None,
-        "experiment": asdict(system.experiment) | {"isolate": system.experiment.isolate or None},
+        "experiment": asdict(system.experiment) | {"isolate": system.experiment.isolate or None, "state": state},
         "values": dict(system.values) or None,
         "components": _components(system, folder),
         "parameters": parameters,

@@ -14,6 +14,8 @@
 #endif
 #define INLINE static inline __attribute__((always_inline))
 
+#include "pool.c"
+
 enum { FMI_WARNING = 1, FMI_DISCARD = 2, FMI2_LAST_SUCCESSFUL_TIME = 2, FMI2_TERMINATED = 3 };
 enum { DONE, ENDED, SET_FAILED, STEP_FAILED, GET_FAILED, NOT_FINITE, RETURNED_EARLY };
 
@@ -60,8 +62,6 @@ typedef struct {
     double size, reached;
 } Slave;
 
-typedef struct Pool Pool;
-
 typedef struct {
     int64_t slave_count;
     Slave *slaves;
@@ -76,6 +76,7 @@ typedef struct {
     volatile int64_t current; /* The slave that is being called. After a failure, the one at fault. */
     int64_t detail;           /* The status that it returned, or the slot that is not finite. */
     Pool *pool;
+    const int64_t *members;  /* The slaves that the pool may step, with the slowest first. */
     int64_t untimed, chance; /* The steps until the next that is timed, and the state of a random generator. */
     double weight;           /* How many steps that one stands for. */
 } Loop;
@@ -176,7 +177,26 @@ static inline double size_of_step(const Loop *loop, const Slave *slave, double t
     return slave->next == number && slave->whole ? (double)slave->every * loop->step : time - slave->time;
 }
 
-#include "pool.c"
+/* A job of the pool. */
+EXPORT void seafmu_step_member(Loop *loop, int64_t job, volatile int64_t *current) {
+    Slave *slave = &loop->slaves[loop->members[job]];
+    if (!slave->has_stepped) return;
+    double began = seconds_now();
+    *current = loop->members[job];
+    slave->result = do_step(slave, slave->size, &slave->reached, &slave->status);
+    slave->seconds += loop->weight * (seconds_now() - began);
+    *current = -1;
+}
+
+/* Step those members that are due. Each is left with `has_stepped` and its result. */
+static void step_together(Loop *loop, double time, int64_t number) {
+    for (int64_t i = 0; i < loop->pool->job_count; i++) {
+        Slave *slave = &loop->slaves[loop->members[i]];
+        slave->has_stepped = slave->next == number || (slave->forced && slave->time < time);
+        slave->reached = time, slave->size = size_of_step(loop, slave, time, number);
+    }
+    share_out(loop->pool, &loop->current);
+}
 
 /* Book the time since *mark to a slave, or to none. */
 INLINE void book(const Loop *loop, Slave *slave, double *mark) {
@@ -279,8 +299,6 @@ EXPORT int seafmu_move(Loop *loop, double time) {
     return result;
 }
 
-#include "ecco.c"
-
 /* Set the inputs, get the outputs, or both, of one slave with no step. */
 EXPORT int seafmu_exchange(Loop *loop, int64_t slave, int set, int get) {
     int result = DONE;
@@ -288,6 +306,10 @@ EXPORT int seafmu_exchange(Loop *loop, int64_t slave, int set, int get) {
     if (set) result = set_inputs(loop, &loop->slaves[slave]);
     return result || !get ? result : get_outputs(loop, &loop->slaves[slave]);
 }
+
+#include "batch.c"
+#include "ecco.c"
+#include "restart.c"
 
 /* FMI 1 and 2 log through a variadic function, which a Python callback cannot be. */
 EXPORT void (*seafmu_log_sink)(const char *instance, int status, const char *message);
