@@ -57,7 +57,7 @@ EXPORT int seafmu_vary(Loop *loop, Ecco *ecco, double until, int64_t count) {
         for (Pair *p = ecco->pairs; p < ecco->pairs + ecco->pair_count; p++)
             p->held_first = loop->signals[p->first], p->held_second = loop->signals[p->second];
         for (int64_t i = 0; i < loop->slave_count; i++) loop->slaves[i].forced = 1;
-        result = sampled_move(loop, time, -1);
+        result = sampled_move(loop, time, -1, 0);
         if (result > ENDED || loop->time < time) break;
         loop->steps = (int64_t)floor((time - loop->start) / loop->step + 1e-6);
         if (every && time < row && loop->steps % every == 0 && time_of(loop, loop->steps) == row) loop->steps--;

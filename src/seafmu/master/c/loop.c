@@ -153,6 +153,7 @@ INLINE int do_step(const Slave *slave, double step, double *time, int64_t *detai
     if (slave->time + step > slave->stop && *time <= slave->stop) step = slave->stop - slave->time;
     if (slave->version == 2) {
         status = ((int (*)(void *, double, double, int))slave->do_step)(slave->stepped, slave->time, step, 1);
+        if (status == 0) return DONE;
         if (status == FMI_DISCARD && slave->get_boolean_status)
             ((int (*)(void *, int, int *))slave->get_boolean_status)(slave->instance, FMI2_TERMINATED, &ended);
         if (ended && slave->get_real_status &&
@@ -207,22 +208,24 @@ INLINE void book(const Loop *loop, Slave *slave, double *mark) {
 
 /* Move to `time`, which is the end of step `number`, or lies between steps if `number` is -1.
  * Jacobi gives a slave its inputs when its step begins. Gauss-Seidel gives it the newest ones just before it steps.
- * Only a move that is `timed` uses the pool. That argument is a constant, so the other kind pays for neither. */
-INLINE int move(Loop *loop, double time, int64_t number, const int timed) {
+ * Only a TIMED move uses the pool. The `kind` is a constant, so that each is compiled with only what it needs. */
+enum { TIMED, UNTIMED, REGULAR };
+INLINE int move(Loop *loop, double time, int64_t number, const int kind) {
+    const int timed = kind == TIMED, regular = kind == REGULAR;
     int result, ended_by = -1;
     double mark = timed ? seconds_now() : 0, earliest = time;
     for (int64_t i = 0; loop->jacobi && i < loop->slave_count; i++) {
         loop->current = i;
-        if (loop->slaves[i].time != loop->time || loop->slaves[i].quiet) continue;
+        if (!regular && (loop->slaves[i].time != loop->time || loop->slaves[i].quiet)) continue;
         if ((result = set_inputs(loop, &loop->slaves[i]))) return result;
         if (timed) book(loop, &loop->slaves[i], &mark);
     }
     if (timed && loop->pool) step_together(loop, time, number), book(loop, NULL, &mark);
     for (int64_t i = 0; i < loop->slave_count; i++) {
         Slave *slave = &loop->slaves[i];
-        int due = slave->next == number, forced = slave->forced && slave->time < time;
+        int due = regular || slave->next == number, forced = slave->forced && slave->time < time;
         double reached = time;
-        slave->forced = 0;
+        if (!regular) slave->forced = 0;
         if (timed && slave->has_stepped) {
             loop->current = i;
             slave->has_stepped = 0, result = (int)slave->result, reached = slave->reached, loop->detail = slave->status;
@@ -230,14 +233,15 @@ INLINE int move(Loop *loop, double time, int64_t number, const int timed) {
             if ((!due && !forced) || earliest < time) continue; /* None may pass a slave that has ended the run. */
             loop->current = i;
             if (!loop->jacobi && (result = set_inputs(loop, slave))) return result;
-            result = do_step(slave, size_of_step(loop, slave, time, number), &reached, &loop->detail);
+            result = do_step(slave, regular ? loop->step : size_of_step(loop, slave, time, number), &reached, &loop->detail);
         }
         if (result > ENDED) return result;
         if (result == ENDED && reached <= earliest) ended_by = (int)i, earliest = reached;
-        slave->quiet &= time == loop->time && result != ENDED;
-        if (!slave->quiet && (result = get_outputs(loop, slave))) return result;
-        slave->time = reached, slave->whole = due && reached == time;
-        if (slave->whole) slave->next += slave->every;
+        if (!regular) slave->quiet &= time == loop->time && result != ENDED;
+        if ((regular || !slave->quiet) && (result = get_outputs(loop, slave))) return result;
+        slave->time = reached;
+        if (regular && ended_by < 0) slave->next++;
+        else if ((slave->whole = due && reached == time)) slave->next += slave->every;
         if (timed) book(loop, slave, &mark);
     }
     loop->time = earliest < loop->time ? loop->time : earliest;
@@ -245,7 +249,8 @@ INLINE int move(Loop *loop, double time, int64_t number, const int timed) {
     return ended_by < 0 ? DONE : ENDED;
 }
 
-static int timed_move(Loop *loop, double time, int64_t number) { return move(loop, time, number, 1); }
+static int timed_move(Loop *loop, double time, int64_t number) { return move(loop, time, number, TIMED); }
+static int untimed_move(Loop *loop, double time, int64_t number) { return move(loop, time, number, UNTIMED); }
 
 /* Reading the clock costs more than a light FMU's step. So steps are timed only so often that this takes a
  * two-hundredth of the run, and at random, since FMUs do their heaviest work in a rhythm. */
@@ -263,8 +268,16 @@ static int time_a_move(Loop *loop, double time, int64_t number) {
     return result;
 }
 
-INLINE int sampled_move(Loop *loop, double time, int64_t number) {
-    return loop->untimed-- > 0 ? move(loop, time, number, 0) : time_a_move(loop, time, number);
+/* Whether every slave steps at every step, and none is out of turn. Most systems are so from start to stop. */
+static int is_regular(const Loop *loop) {
+    for (const Slave *s = loop->slaves; s < loop->slaves + loop->slave_count; s++)
+        if (s->every != 1 || !s->whole || s->forced || s->quiet || s->time != loop->time || s->next != loop->steps + 1) return 0;
+    return 1;
+}
+
+INLINE int sampled_move(Loop *loop, double time, int64_t number, int regular) {
+    if (loop->untimed-- <= 0) return time_a_move(loop, time, number);
+    return regular ? move(loop, time, number, REGULAR) : untimed_move(loop, time, number);
 }
 
 static inline double time_of(const Loop *loop, int64_t number) {
@@ -279,11 +292,11 @@ EXPORT void seafmu_record(Loop *loop) {
 }
 
 EXPORT int seafmu_run(Loop *loop, int64_t count) {
-    int result = DONE;
+    int result = DONE, regular = is_regular(loop);
     while (count-- > 0 && result == DONE) {
         int64_t number = loop->steps + 1;
         double time = time_of(loop, number);
-        result = sampled_move(loop, time, number);
+        result = sampled_move(loop, time, number, regular);
         if (result > ENDED || loop->time < time) break;
         loop->steps = number;
         if (result == DONE && loop->record_every && number % loop->record_every == 0) seafmu_record(loop);
