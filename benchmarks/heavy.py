@@ -4,7 +4,6 @@ The masters take turns, each in a process of its own with all cores, and the bes
 """
 
 import itertools
-import multiprocessing
 import sys
 import tempfile
 from collections.abc import Callable
@@ -14,7 +13,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from light import Light
-from ring import STEP, Master, ring
+from ring import STEP, Master, race, ring
 from timing import best_of, missed, target
 
 import seafmu
@@ -80,22 +79,7 @@ def compare_masters(folder: Path) -> None:
         "seafmu, one thread": partial(in_seafmu, threads=1),
         "Ecos": in_ecos,
     }
-    context, pipes, processes = multiprocessing.get_context("spawn"), {}, []
-    checks, best = {}, dict.fromkeys(masters, float("inf"))
-    for name, master in masters.items():
-        pipes[name], theirs = context.Pipe()
-        processes.append(context.Process(target=master, args=(folder / "heavy.fmu", theirs), daemon=True))
-        processes[-1].start()
-        theirs.close()
-        checks[name] = pipes[name].recv()
-    for _, (name, pipe) in itertools.product(range(ROUNDS), pipes.items()):
-        pipe.send(True)
-        best[name] = min(best[name], pipe.recv())
-    for pipe, process in zip(pipes.values(), processes, strict=True):
-        pipe.send(False)
-        process.join()
-    for name, seconds in best.items():
-        print(f"{name:20}{seconds * 1e6:9.0f} µs per step    y = {checks[name]:.12f} after {STEPS} steps")
+    best = race(masters, folder / "heavy.fmu", ROUNDS)
     target("Times as fast as Ecos", best["Ecos"] / best["seafmu"], at_least=1)
 
 

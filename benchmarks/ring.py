@@ -129,30 +129,36 @@ def _instances(fmu: Path) -> list[Any]:
     return instances
 
 
+def race(masters: dict[str, Master], fmu: Path, rounds: int) -> dict[str, float]:
+    """Print and return the best seconds a step of each master."""
+    context, pipes, processes = multiprocessing.get_context("spawn"), {}, []
+    checks, best = {}, dict.fromkeys(masters, float("inf"))
+    for name, master in masters.items():
+        pipes[name], theirs = context.Pipe()
+        processes.append(context.Process(target=master, args=(fmu, theirs), daemon=True))
+        processes[-1].start()
+        theirs.close()
+        checks[name] = pipes[name].recv()
+    for _, (name, pipe) in itertools.product(range(rounds), pipes.items()):
+        pipe.send(True)
+        best[name] = min(best[name], pipe.recv())
+    for pipe, process in zip(pipes.values(), processes, strict=True):
+        pipe.send(False)
+        process.join()
+    for name, seconds in best.items():
+        print(f"{name:20}{seconds * 1e6:9.3f} µs per step    y = {checks[name]:.12f} after the first steps")
+    return best
+
+
 def main() -> None:
     from light import Light
 
     masters: dict[str, Master] = {"A plain C loop": in_plain_c, "seafmu": in_seafmu, "Ecos": in_ecos}
     masters |= {"libcosim": in_libcosim, "FMPy": in_fmpy, "seafmu, 100 FMUs": partial(in_seafmu, size=100)}
-    context, pipes, processes = multiprocessing.get_context("spawn"), {}, []
     with tempfile.TemporaryDirectory() as folder:
         (fmu,) = seafmu.build([Light], out=folder)
         seafmu.export(ring(fmu, 10), "ssp", fmu.with_name("ring.ssp"))
-        checks, best = {}, dict.fromkeys(masters, float("inf"))
-        for name, master in masters.items():
-            pipes[name], theirs = context.Pipe()
-            processes.append(context.Process(target=master, args=(fmu, theirs), daemon=True))
-            processes[-1].start()
-            theirs.close()
-            checks[name] = pipes[name].recv()
-        for _, (name, pipe) in itertools.product(range(ROUNDS), pipes.items()):
-            pipe.send(True)
-            best[name] = min(best[name], pipe.recv())
-        for pipe, process in zip(pipes.values(), processes, strict=True):
-            pipe.send(False)
-            process.join()
-    for name, seconds in best.items():
-        print(f"{name:18}{seconds * 1e6:9.3f} µs per step    y = {checks[name]:.12f} after 100 steps")
+        best = race(masters, fmu, ROUNDS)
     target("Times as fast as Ecos", best["Ecos"] / best["seafmu"], at_least=20)
     target("100 FMUs over 10", best["seafmu, 100 FMUs"] / best["seafmu"], at_most=12)
 

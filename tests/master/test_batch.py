@@ -85,6 +85,13 @@ def batch(shared):
     return shared
 
 
+def test_a_long_step_is_taken_in_pieces_with_the_same_digits(batch, monkeypatch):
+    whole = batch.step([1e4, 0, 0], 25)
+    batch.reset()
+    monkeypatch.setattr("seafmu.master.batch._MOST_STEPS", 28)
+    assert np.array_equal(batch.step([1e4, 0, 0], 25), whole)
+
+
 def test_single_copies_are_reset_with_values_for_that_start(batch):
     first = batch.step([1e4, 0, 0], 10)
     assert len({row.tobytes() for row in first}) == 4

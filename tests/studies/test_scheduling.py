@@ -148,5 +148,5 @@ def test_a_dask_cluster_gives_the_same_rows_and_compiles_nothing(cluster, study,
     address, caches = cluster
     path = study(f"seeds = 20\n{NOISE}")
     assert seafmu.run_study(path, scheduler=address).rows == seafmu.run_study(path, workers=1).rows
-    assert [{kind.name for kind in cache.iterdir()} for cache in caches] == [{"received", "unpacked"}] * 2
+    assert [{kind.name for kind in cache.glob("*/")} for cache in caches] == [{"received", "unpacked"}] * 2
     check_faults(seafmu.run_study(faulty_study(write, tmp_path), scheduler=address))

@@ -25,7 +25,8 @@ from seafmu.system.plan import Action, Plan, Signal
 from seafmu.system.system import Event, System
 
 Rows = NDArray[np.float64]
-_GIVE, _TAKE, _LEFT_TO_PYTHON = 1, 4, -1
+_GIVE, _STEP, _TAKE, _LEFT_TO_PYTHON = 1, 2, 4, -1
+_MOST_STEPS = 20_000  # Of all copies in one call to C, in which Ctrl-C is not heard.
 
 
 class _BatchStruct(ctypes.Structure):
@@ -33,7 +34,7 @@ class _BatchStruct(ctypes.Structure):
         (POINTER(CopyStruct), "copies"),
         (c_int64, "input_count output_count"),
         (c_void_p, "inputs outputs"),
-        (c_int64, "steps unfinished"),
+        (c_int64, "steps parts unfinished"),
     )
 
 
@@ -83,6 +84,7 @@ class Batch:
                 self._copies.append(Copy(quiet, table, given, taken, overrides, binaries))
             count = min(threads or cores(), size) if _may_share(plan) else 1
             self._pool = Pool(count, size, self._library.seafmu_step_copy, self._table)
+            self._arguments = [ctypes.byref(item) for item in (self._table, self._pool.table, self._current)]
             self.reset()
         except BaseException:
             self.close()
@@ -176,28 +178,30 @@ class Batch:
         self._take_in(inputs)
         if count != int(count) or count < 1:
             raise InputError(f"A batch takes a whole number of steps from 1 up, not {count}.")
-        self._table.steps = int(count)
-        with pool, contextlib.nullcontext() if self._is_plain else holding_ctrl_c():
-            unfinished = self._library.seafmu_step_batch(
-                ctypes.byref(self._table), ctypes.byref(pool.table), ctypes.byref(self._current)
-            )
-        reasons = {}
-        for number in range(len(self)) if unfinished else ():
-            try:
-                if result := self._tables[number].result:
-                    self._finish(number, result, int(count))
-            except SeafmuError as error:
-                reasons[number], self._out[number] = str(error), np.nan
+        reasons: dict[int, str] = {}
+        most = max(1, _MOST_STEPS // len(self))
+        for done in range(0, int(count), most):
+            self._table.steps, self._table.parts = min(most, int(count) - done), _STEP | _TAKE | _GIVE * (done == 0)
+            with pool, contextlib.nullcontext() if self._is_plain else holding_ctrl_c():
+                unfinished = self._library.seafmu_step_batch(*self._arguments)
+                for number in range(len(self)) if unfinished else ():
+                    try:
+                        self._finish(number)
+                    except SeafmuError as error:
+                        reasons.setdefault(number, str(error))
+        if reasons:
+            self._out[list(reasons)] = np.nan
         return self._out.copy(), reasons
 
-    def _finish(self, number: int, result: int, count: int) -> None:
+    def _finish(self, number: int) -> None:
+        """See to a copy that C has left, or that has failed there."""
         copy, where = self._copies[number], (ctypes.byref(self._table), c_int64(number))
-        if result != _LEFT_TO_PYTHON:
+        if (result := self._tables[number].result) > 0:
             copy.note(result)
-        elif not copy.ended:
+        elif result == _LEFT_TO_PYTHON and not copy.ended:
             copy.play_events()
-            copy.note(self._library.seafmu_serve_copy(*where, _GIVE))
-            copy.step(count)
+            copy.note(self._library.seafmu_serve_copy(*where, self._table.parts & _GIVE))
+            copy.step(self._table.steps)
             self._library.seafmu_serve_copy(*where, _TAKE)
             copy.plan_ahead()
         if copy.ended:

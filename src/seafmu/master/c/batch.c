@@ -28,7 +28,7 @@ typedef struct {
     int64_t input_count, output_count;
     const double *inputs;
     double *outputs;
-    int64_t steps;
+    int64_t steps, parts;
     _Atomic int64_t unfinished;
 } Batch;
 
@@ -71,7 +71,7 @@ EXPORT void seafmu_step_copy(Batch *batch, int64_t number, volatile int64_t *cur
     Copy *copy = &batch->copies[number];
     *current = number;
     copy->result = copy->loop->steps + batch->steps > copy->last_step ? LEFT_TO_PYTHON
-                                                                      : seafmu_serve_copy(batch, number, GIVE | STEP | TAKE);
+                                                                      : seafmu_serve_copy(batch, number, (int)batch->parts);
     if (copy->result) batch->unfinished++;
     *current = -1;
 }
