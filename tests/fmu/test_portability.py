@@ -7,7 +7,6 @@ import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from ctypes import byref
-from pathlib import Path
 
 import fmpy
 import numpy as np
@@ -15,8 +14,8 @@ import pytest
 from fmpy.fmi1 import FMICallException
 from lxml import etree
 from support.fmus import COMPONENTS, Driver, built, driven
-from support.hosting import HEADERS, run_in_host
-from support.needs import ROOT, linux, missing, program
+from support.hosting import HEADERS, run_in_host, running_on
+from support.needs import ROOT, linux, program
 
 import seafmu
 from seafmu.fmu.build import Recipe, build_cached
@@ -27,19 +26,6 @@ both = pytest.mark.parametrize("fmi", [2, 3])
 
 def all_built(fmi, platform="host"):
     return build_cached([Recipe(component, fmi, platforms=(platform,)) for component in COMPONENTS.values()])
-
-
-def running_on(platform, fmi):
-    """The options of `run_in_host` for another platform."""
-    linux()
-    environment = os.environ | {"WINEDEBUG": "-all", "WINEPREFIX": os.environ["SEAFMU_CACHE"] + f"/wine{fmi}"}
-    if platform == "win64":
-        launcher = [program("wine", "wine64")]
-    else:
-        launcher = [program("qemu-aarch64"), "-L", "/usr/aarch64-linux-gnu"]
-        if not Path(launcher[-1]).is_dir():
-            missing("needs Debian's libc6-arm64-cross")
-    return {"platform": platform, "launcher": launcher, "environment": environment}
 
 
 class TestLoading:

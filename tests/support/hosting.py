@@ -1,5 +1,6 @@
 """Running FMUs in host.c."""
 
+import os
 import subprocess
 import sys
 import zipfile
@@ -10,6 +11,7 @@ import fmpy
 from seafmu.fmu.cache import cached, digest
 from seafmu.fmu.platforms import choose_platforms
 from support.fmus import excitation
+from support.needs import linux, missing, program
 
 HEADERS = Path(fmpy.__file__).parent / "c-code"
 
@@ -65,3 +67,16 @@ def run_in_host(
     assert done.returncode == 0, done.stderr
     lines = done.stdout.splitlines()
     return [dict(zip(keys, map(float, line.split()), strict=True)) for keys, line in zip(names, lines, strict=True)]
+
+
+def running_on(platform, fmi):
+    """The options of `run_in_host` for another platform."""
+    linux()
+    environment = os.environ | {"WINEDEBUG": "-all", "WINEPREFIX": os.environ["SEAFMU_CACHE"] + f"/wine{fmi}"}
+    if platform == "win64":
+        launcher = [program("wine", "wine64")]
+    else:
+        launcher = [program("qemu-aarch64"), "-L", "/usr/aarch64-linux-gnu"]
+        if not Path(launcher[-1]).is_dir():
+            missing("needs Debian's libc6-arm64-cross")
+    return {"platform": platform, "launcher": launcher, "environment": environment}

@@ -47,6 +47,9 @@ def run(
     loaded = loaded.with_experiment(stop=stop, step=step, interval=interval, algorithm=algorithm, record=record)
     loaded = loaded.with_experiment(tolerance=tolerance, isolate=isolate, timeout=timeout, threads=threads, state=state)
     with waiting(BUILDING):
+        from seafmu.master.programs import compile_loop_ahead
+
+        compile_loop_ahead()
         plan = seafmu.check(seafmu.load_system(loaded, scenario), flavor=flavor)
     with progress_bar(loaded.name, loaded.experiment.start, loaded.experiment.stop) as progress:
         results = seafmu.run(

@@ -23,11 +23,14 @@ _FLAGS = (
     "-g0",
     "-ffp-contract=off",
     "-fno-math-errno",
-    "-fno-slp-vectorize",
+    "-fno-slp-vectorize",  # On long equations it takes half of the compiler's time.
     "-fno-strict-aliasing",
+    "-fomit-frame-pointer",
     "-fvisibility=hidden",
 )
 _UNOPTIMISED = ("-O0", "-fno-sanitize=undefined", "-fno-stack-protector")  # zig adds those two checks at -O0.
+# There the C library has all that our code calls, and zig would take seconds to build a runtime of its own.
+_LINK_FLAGS = {"x86_64-linux": ("-rtlib=none",)}
 
 
 def package_folder(name: str) -> Path:
@@ -57,13 +60,13 @@ def compile_library(
     jobs = [({file: files[file] for file in (unit, *needs)}, unit) for unit, needs in units.items()]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         objects = list(pool.map(lambda job: _compile(job[0], job[1], target, job[1] in unoptimised), jobs))
-    library = name + target.extension
+    library, flags = name + target.extension, ["-shared", "-s", *_LINK_FLAGS.get(target.name, ())]
 
     def link(folder: Path) -> None:
         inputs = {f"unit{number}.o": path.read_bytes() for number, path in enumerate(objects)}
-        (folder / library).write_bytes(_zig(inputs, ["-shared", "-s", *inputs, "-lm"], library, target))
+        (folder / library).write_bytes(_zig(inputs, [*flags, *inputs, "-lm"], library, target))
 
-    return cached("libraries", digest(library, *(path.parent.name for path in objects)), link) / library
+    return cached("libraries", digest(library, *flags, *(path.parent.name for path in objects)), link) / library
 
 
 def compile_windows_program(name: str, files: Mapping[str, str], unit: str) -> Path:

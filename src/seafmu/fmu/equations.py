@@ -7,7 +7,7 @@ from pathlib import Path
 
 import casadi
 
-from seafmu.fmu.column_loops import each_loop, sum_loop
+from seafmu.fmu.column_loops import each_loop, quick_row, sum_loop
 from seafmu.fmu.copies import in_blocks
 from seafmu.fmu.generated import CALLED, FUNCTION, Generated
 from seafmu.model import columns
@@ -46,6 +46,8 @@ def equations_of(component: type[Component]) -> Equations:
         reached = [items[called] for called in CALLED.findall(function.body) if called in items]
         if name in work:
             function, work[name] = in_blocks(function, work[name])
+        elif name == columns.ROW:
+            function = quick_row(function)
         elif name in _LOOPS:
             function = _LOOPS[name](function, reached[0])
         elif name == columns.ITEM or reached:

@@ -1,9 +1,12 @@
 """The master's own C, compiled when it is first needed."""
 
+import contextlib
 import ctypes
+import threading
 from functools import cache
 from pathlib import Path
 
+from seafmu.errors import SeafmuError
 from seafmu.fmu.compiler import compile_library, compile_windows_program
 from seafmu.fmu.platforms import host_platform
 from seafmu.system.plan import Plan
@@ -44,6 +47,17 @@ def compiled(name: str) -> Path:
     if name == "wine":
         return compile_windows_program("seafmu_host", files, "host.c")
     return compile_library(f"seafmu_{name}", files, units, host_platform())
+
+
+@cache
+def compile_loop_ahead() -> None:
+    """Compile the step loop while the FMUs are built. If that fails, the run meets the fault again and reports it."""
+
+    def attempt() -> None:
+        with contextlib.suppress(SeafmuError):
+            compiled("loop")
+
+    threading.Thread(target=attempt).start()
 
 
 @cache

@@ -14,7 +14,7 @@ from seafmu.model.ports import Expr
 LANES = 8
 """Column i is added to the partial sum i mod LANES. So the order of adding is the same on every processor."""
 
-ITEM, EACH, SUM = "loop_item", "loop_each", "loop_sum"
+ITEM, EACH, SUM, ROW = "loop_item", "loop_each", "loop_sum", "table_row"
 
 
 def switched(function: Any, skipped: Any) -> Any:

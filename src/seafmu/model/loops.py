@@ -17,7 +17,7 @@ import casadi
 import numpy as np
 
 from seafmu.errors import InputError
-from seafmu.model.columns import ITEM, LANES, column_sum, each_column, switched, zeros_like
+from seafmu.model.columns import ITEM, LANES, ROW, column_sum, each_column, switched, zeros_like
 from seafmu.model.fields import (
     PackedBody,
     Shapes,
@@ -136,7 +136,7 @@ def table(rows: Any) -> Callable[[Expr], Expr]:
     number, width = casadi.MX.sym("number"), entries.size1()
     row = casadi.MX(casadi.vec(entries)).nz[number * width + casadi.DM(range(width))]
     # CasADi would find that the row does not follow the number. With this weight it assumes that it does.
-    look_up = casadi.Function("row", [number], [row], {"never_inline": True, "ad_weight_sp": -1})
+    look_up = casadi.Function(ROW, [number], [row], {"never_inline": True, "ad_weight_sp": -1})
     return lambda number: unpack(shapes, look_up(number))
 
 

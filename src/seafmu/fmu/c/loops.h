@@ -48,7 +48,7 @@ static inline void gather(double *to, const double *from, int stride, int count)
     ROLLED for (int i = 0; i < count; i++) to[i] = from[i * stride];
 }
 
-/* A sum is compiled for the baseline processor and for AVX2, which does not bring fused multiply-add. Both do the same
+/* A loop across lanes is compiled for the baseline processor and for AVX2, which does not bring fused multiply-add. Both do the same
  * operations in the same order. The variable SEAFMU_NO_AVX2 chooses the first, so that this can be checked. */
 #if defined(HAS_LANES) && defined(__x86_64__) && defined(__clang__) && !defined(_MSC_VER)
 #include <cpuid.h>
