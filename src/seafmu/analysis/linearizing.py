@@ -1,182 +1,88 @@
-"""The linear model of a component at an operating point, from the exact derivatives of its equations."""
+"""The linear model of a component or a system, from the exact derivatives of the equations."""
 
-import itertools
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import casadi
-import numpy as np
-from numpy.typing import NDArray
-
-from seafmu.errors import InputError, suggest
+from seafmu.analysis.linear.components import linearize_component
+from seafmu.analysis.linear.linear_model import LinearModel
+from seafmu.analysis.linear.systems import Names, OperatingPoint, Trim, linearize_system
+from seafmu.errors import InputError, SeafmuWarning
 from seafmu.fmu.library import find_component
+from seafmu.loading import load_system, without_variant
 from seafmu.model.component import Component
-from seafmu.model.instance import Instance
-from seafmu.model.layout import Layout
-from seafmu.model.shapes import shape_of
-from seafmu.model.tracing import trace
-from seafmu.units import convert
+from seafmu.system.plan import Plan
+from seafmu.system.system import Part, System
 
-Numbers = NDArray[np.float64]
-_PROBES, _FEWEST_ANSWERS, _NEGLIGIBLE = 16, 4, 1e-15
-
-
-@dataclass(frozen=True, eq=False)
-class LinearModel:
-    """dx/dt = A x + B u and y = C x + D u, for deviations from the operating point, in SI units.
-
-    If `dt` is not zero, A x + B u is the state one sample later. `x0`, `u0` and `y0` are the operating point, and
-    `drift` is dx/dt there, or the change in one sample: zero at an equilibrium.
-    """
-
-    A: Numbers
-    B: Numbers
-    C: Numbers
-    D: Numbers
-    states: list[str]
-    inputs: list[str]
-    outputs: list[str]
-    dt: float
-    x0: Numbers
-    u0: Numbers
-    y0: Numbers
-    drift: Numbers
-
-    @property
-    def matrices(self) -> tuple[Numbers, Numbers, Numbers, Numbers]:
-        """A, B, C and D, as `scipy.signal.StateSpace` and `control.ss` take them."""
-        return self.A, self.B, self.C, self.D
+__all__ = ["LinearModel", "linearize"]
 
 
 def linearize(
-    component: str | Path | type[Component],
+    component: str | Path | type[Component] | System | Plan,
     at: Mapping[str, Any] | None = None,
     *,
-    states: str | Sequence[str] | None = None,
-    inputs: str | Sequence[str] | None = None,
-    outputs: str | Sequence[str] | None = None,
+    states: Names = None,
+    inputs: Names = None,
+    outputs: Names = None,
+    opened: Names = None,
+    trim: Trim | None = None,
 ) -> LinearModel:
-    """Linearise a symbolic component, given as a class, a library name or a `.py` file.
+    """Linearise a symbolic component (a class, a library name or a `.py` file), or a system of them.
 
-    `at` sets parameters, inputs and states, and all else is as at the start of a run. `states`, `inputs` and `outputs`
-    choose variables or ports, in order. What they leave out is held, as are integers and Booleans. A component with
-    continuous states gives a continuous model, with its sampled states held. One with only sampled states gives a
-    discrete model.
+    `at` sets parameters, inputs and states, and all else is as at the start of a run. `inputs` and `outputs` choose
+    variables or ports, in order. What they leave out is held, as are integers and Booleans. With `trim=True`, which is
+    the default for a system, the model is that of the equilibrium that a run settles on. If `trim` gives values to
+    hold, the `inputs` that hold them are found.
+
+    A component with continuous states gives a continuous model, with its sampled states held. One with only sampled
+    states gives a discrete model. `states` chooses among them.
+
+    A system's names are "instance.variable". Its model is the discrete one of the master's steps, with no noise, waves
+    or events, and has only the states that take part. With connected signals `opened`, it is the loop's transfer
+    function L from those signals and back, with the sign that margins need. docs/control-design.md says more.
     """
-    kind = find_component(str(component)) if isinstance(component, str | Path) else component
-    if not kind.symbolic:
-        raise InputError(f"{kind.__name__} is free-form Python. Only a symbolic component can be linearised.")
-    model = trace(kind)
-    layout = model.layout
-    point = _operating_point(layout, at or {})
-    discrete = layout.is_sampled and not layout.continuous
-    moving = range(layout.states.start, layout.generator.start) if discrete else layout.continuous
+    if isinstance(component, System | Plan) or (isinstance(component, str | Path) and _names_a_system(str(component))):
+        if states is not None:
+            raise InputError("A system's model has the states that take part, so states is for a component only.")
+        system = component.system if isinstance(component, Plan) else load_system(component)
+        model = linearize_system(OperatingPoint(system, at or {}, inputs, outputs, opened, trim is None or trim))
+    else:
+        kind = find_component(str(component)) if isinstance(component, str | Path) else component
+        if opened is not None:
+            raise InputError(f"{kind.__name__} is one component, so it has no connection to open.")
+        if trim is None or trim is False:
+            return linearize_component(kind, at or {}, states, inputs, outputs)
+        model = _trimmed_component(kind, at or {}, states, inputs, outputs, trim)
+    if model.notices:
+        warnings.warn(" ".join(model.notices), SeafmuWarning, stacklevel=2)
+    return model
 
-    vector = casadi.MX.sym("v", model.size)
-    motion = model.functions["update" if discrete else "derivatives"](vector)[: len(moving), 0]
-    stacked = casadi.vertcat(motion, model.functions["outputs"](vector))
-    rows = {index: row for row, index in enumerate([*moving, *layout.outputs])}
-    shown = [scalar.index for scalar in layout.scalars if scalar.causality == "output" and not scalar.stands_for]
-    x = _choose(layout, "state", moving, states)
-    u = _choose(layout, "input", [index for index in layout.inputs if index not in layout.second_inputs], inputs)
-    y = _choose(layout, "output", shown, outputs)
 
-    # A state that is also an output is read straight from the vector.
-    picked = [stacked[rows[i]] for i in x] + [stacked[rows[i]] if i in layout.outputs else vector[i] for i in y]
-    values, slopes = np.zeros(len(picked)), np.zeros((len(picked), len(x + u)))
-    if picked:
-        wanted = casadi.vertcat(*picked)
-        linear = casadi.Function("linear", [vector], [wanted, casadi.jacobian(wanted, vector)[:, x + u]])
-        values, slopes = (part.full() for part in linear(point))
-        values = values.ravel()
-        if not np.isfinite(slopes).all():
-            # CasADi may have swept in reverse, which also passes through the branches that are not taken.
-            forward = casadi.jtimes(wanted, vector, casadi.DM.eye(model.size)[:, x + u])
-            limits = _limits(casadi.Function("forward", [vector], [forward]), layout, point)
-            slopes = np.where(np.isfinite(slopes), slopes, limits)
-    for row, column in np.argwhere(~np.isfinite(slopes)):
-        raise InputError(
-            f"{layout.name}: the equation of {layout.name_at((x + y)[row])} has no finite slope in "
-            f"{layout.name_at((x + u)[column])} at this operating point."
-        )
-    n = len(x)
-    return LinearModel(
-        A=slopes[:n, :n],
-        B=slopes[:n, n:],
-        C=slopes[n:, :n],
-        D=slopes[n:, n:],
-        states=[layout.name_at(index) for index in x],
-        inputs=[layout.name_at(index) for index in u],
-        outputs=[layout.name_at(index) for index in y],
-        dt=float(point[layout.sample_time]) if discrete else 0.0,
-        x0=point[x],
-        u0=point[u],
-        y0=values[n:],
-        drift=values[:n] - point[x] * discrete,
+def _names_a_system(source: str) -> bool:
+    if source.endswith(".py") or source.rpartition(":")[0].endswith(".py"):
+        return False
+    path = without_variant(Path(source))
+    return len(path.parts) > 1 or (":" not in source and path.is_file()) or path.suffix in (".toml", ".ssp", ".fmu")
+
+
+def _trimmed_component(
+    kind: type[Component], at: Mapping[str, Any], states: Names, inputs: Names, outputs: Names, trim: Trim
+) -> LinearModel:
+    """Trim the component as a system of one, and linearise it there."""
+    start, name = linearize_component(kind, at, None, inputs, outputs), kind.__name__
+
+    def within(values: Mapping[str, Any]) -> dict[str, Any]:
+        return {f"{name}.{variable}": value for variable, value in values.items()}
+
+    system = System(name, "", {name: Part(kind)}, allow_unconnected=True)
+    pushed, watched = ([f"{name}.{variable}" for variable in names] for names in (start.inputs, start.outputs))
+    point = OperatingPoint(
+        system, within(at), pushed, watched, None, within(trim) if isinstance(trim, Mapping) else trim
     )
-
-
-def _limits(slopes: casadi.Function, layout: Layout, point: Numbers) -> Numbers:
-    """The slopes on which points all around `point` agree, and NaN for the others. fmu/c/sweeps.c does the same.
-
-    At rest, a product such as |V| u has a slope although its factor has none, and the chain rule gives 0 / 0. Only
-    the zeros among the inputs and the continuous states are moved, by far less than rounding could show.
-    """
-    stepwise = {scalar.index for scalar in layout.scalars if scalar.type != "real"}
-    zeros = np.array(
-        [i for i in [*layout.inputs, *layout.continuous] if point[i] == 0 and i not in stepwise], dtype=int
-    )
-    beside, found = point.copy(), []
-    for pair, sign in itertools.product(range(_PROBES // 2), (1, -1)):
-        beside[zeros] = sign * (1e-48 if pair % 2 else 1e-50) * np.sin(1.7 * (zeros + 1) * (pair + 1) + pair)
-        found.append(slopes(beside).full())
-    low, high, answers = np.fmin.reduce(found), np.fmax.reduce(found), (~np.isnan(found)).sum(axis=0)
-    with np.errstate(invalid="ignore"):
-        agree = (high - low <= 1e-9 * abs(low) + _NEGLIGIBLE) & (answers >= _FEWEST_ANSWERS)
-    return np.where(agree, np.where(abs(low) < _NEGLIGIBLE, 0, low), np.nan)
-
-
-def _lookup(layout: Layout, indices: Sequence[int]) -> dict[str, list[int]]:
-    """The places of the variables among `indices`, and of the ports and arrays that they make up."""
-    groups = {name: list(place) for name, place in layout.places.items() if place and place[0] in indices}
-    groups |= {layout.name_at(index): [index] for index in indices}
-    former = {name: item.current for name, item in layout.former_names.items()}
-    former |= {scalar.name: scalar.stands_for for scalar in layout.scalars if scalar.stands_for}
-    return groups | {name: groups[current] for name, current in former.items() if current in groups}
-
-
-def _choose(layout: Layout, role: str, indices: Sequence[int], names: str | Sequence[str] | None) -> list[int]:
-    stepwise = {scalar.index for scalar in layout.scalars if scalar.type != "real"}
-    real = [index for index in indices if index not in stepwise]
-    if names is None:
-        return real
-    known, chosen = _lookup(layout, real), []
-    for name in [names] if isinstance(names, str) else names:
-        if name not in known:
-            raise InputError(f"{layout.name} has no {role} '{name}' to linearise. {suggest(name, known)}")
-        chosen += [index for index in known[name] if index not in stepwise]
-    for index in chosen:
-        if chosen.count(index) > 1:
-            raise InputError(f"The {role} '{layout.name_at(index)}' is chosen twice.")
-    return chosen
-
-
-def _operating_point(layout: Layout, at: Mapping[str, Any]) -> Numbers:
-    """The component's whole vector after initialisation, with the given states laid over it."""
-    states = _lookup(layout, range(layout.states.start, layout.generator.start))
-    instance = Instance(layout.component, {name: value for name, value in at.items() if name not in states})
-    instance.start()
-    point = np.array(instance.save()[-trace(layout.component).size :], dtype=float)
-    units = {scalar.index: scalar.unit for scalar in layout.scalars}
-    for name in filter(states.__contains__, at):
-        shape = layout.declarations[name].shape if name in layout.declarations else shape_of("1")
-        try:
-            for index, number in zip(states[name], shape.split(at[name]), strict=True):
-                point[index] = convert(number, units.get(index)) if isinstance(number, str) else float(number)
-        except (InputError, TypeError) as error:
-            raise InputError(f"{name}: {error}") from error
-        if not np.isfinite(point[states[name]]).all():
-            raise InputError(f"{name} must be finite.")
-    return point
+    found = {entry.name: value for entry, value in zip(point.map.entries, point.z, strict=True)}
+    there = {state: found[f"{name}.{state}"] for state in start.states if f"{name}.{state}" in found}
+    there |= dict(zip(start.inputs, point.u, strict=True))
+    model = linearize_component(kind, {**at, **there}, states, inputs, outputs)
+    return replace(model, notices=tuple(point.notices))

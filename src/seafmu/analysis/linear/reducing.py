@@ -1,0 +1,48 @@
+"""Finding the states of a discrete linear model that take part between its inputs and its outputs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seafmu.analysis.linear.linear_model import Numbers
+
+_DOUBLINGS = 12
+_NEGLIGIBLE = 1e-5
+
+
+def reached(A: Numbers, start: NDArray[Any]) -> NDArray[np.bool_]:
+    """The states that those of `start` move, through any chain of slopes that are not zero."""
+    links, found = A != 0, start.astype(bool)
+    while (more := links[:, found].any(axis=1) & ~found).any():
+        found = found | more
+    return found
+
+
+def linked(A: Numbers, B: Numbers, C: Numbers) -> NDArray[np.intp]:
+    """The states on some chain from an input to an output."""
+    return np.flatnonzero(reached(A, (B != 0).any(axis=1)) & reached(A.T, (C != 0).any(axis=0)))
+
+
+def significant(A: Numbers, B: Numbers, C: Numbers) -> NDArray[np.intp]:
+    """The states that carry more than a negligible share of some response to an impulse.
+
+    A filter's covariance, for one, acts only through an innovation that is all but zero at an equilibrium. The share is
+    how far an input moves the state, times how much an output sees of it, so the state's unit does not matter.
+    """
+    if not len(A):
+        return np.arange(0)
+    power = A / max(1.0, abs(np.linalg.eigvals(A)).max())
+    moved, seen = B.T[None], C[None]
+    for _ in range(_DOUBLINGS):
+        moved, seen = np.concatenate([moved, _times(moved, power.T)]), np.concatenate([seen, _times(seen, power)])
+        power = power @ power
+    peaks = abs(_times(moved, C.T)).max(axis=0)
+    # A pair that is not coupled is judged by its neighbours, or its rounding errors would keep every state.
+    peaks = np.maximum(peaks, 1e-3 * np.minimum(peaks.max(axis=0), peaks.max(axis=1)[:, None]))
+    shares = abs(moved).max(axis=0)[:, None] * abs(seen).sum(axis=0)[None]
+    return np.flatnonzero((shares > _NEGLIGIBLE * peaks[:, :, None]).any(axis=(0, 1)))
+
+
+def _times(rows: Numbers, matrix: Numbers) -> Numbers:
+    return (rows.reshape(-1, rows.shape[-1]) @ matrix).reshape(*rows.shape[:-1], -1)

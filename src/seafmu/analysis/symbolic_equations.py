@@ -1,0 +1,31 @@
+"""The public way to a component's equations."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import casadi
+
+from seafmu.fmu.library import find_component
+from seafmu.model.component import Component
+from seafmu.model.equations import equations_of
+from seafmu.system.system import seconds
+
+
+def equations(
+    component: str | Path | type[Component],
+    values: Mapping[str, Any] | None = None,
+    *,
+    parameters: str | Sequence[str] = (),
+    step: float | str | None = None,
+) -> casadi.Function:
+    """The equations of a symbolic component, given as a class, a library name or a `.py` file, as a CasADi function.
+
+    Its arguments are the states, the inputs that `values` does not fix, the `parameters` that are to stay symbols, and
+    `time` if the equations use it. `values` also sets parameters. The results are `der_NAME` for each continuous state,
+    and the outputs. With a `step`, they are `next_NAME` for each state and the outputs after that step, as the FMU
+    would take it. Noise is zero.
+    """
+    kind = find_component(str(component)) if isinstance(component, str | Path) else component
+    names = [parameters] if isinstance(parameters, str) else parameters
+    return equations_of(kind, values, names, None if step is None else seconds(step, "step"))
