@@ -11,7 +11,9 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from seafmu.analysis.convergence import Convergence, check_convergence
     from seafmu.analysis.imo import imo_trials
-    from seafmu.analysis.linearizing import LinearModel, linearize
+    from seafmu.analysis.linear.linear_model import LinearModel
+    from seafmu.analysis.linearizing import linearize
+    from seafmu.analysis.symbolic_equations import equations
     from seafmu.analysis.trials import Trial, turning_circle, zigzag
     from seafmu.analysis.verifying.findings import Finding, Verification
     from seafmu.analysis.verifying.verifier import verify
@@ -52,7 +54,9 @@ _HOMES = {
     "hull.making": "hull_from_capytaine hull_from_veres hull_from_wamit",
     "hull.plots": "plot_hull",
     "inventory": "describe list_components list_systems",
-    "analysis.linearizing": "LinearModel linearize",
+    "analysis.linear.linear_model": "LinearModel",
+    "analysis.linearizing": "linearize",
+    "analysis.symbolic_equations": "equations",
     "live.nmea": "NmeaOutput",
     "live.recording": "run_live",
     "live.server": "Console",
@@ -101,6 +105,7 @@ __all__ = [
     "check_convergence",
     "describe",
     "dp_capability",
+    "equations",
     "export",
     "fit",
     "fit_all",
