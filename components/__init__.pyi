@@ -24,6 +24,7 @@ from .control.fixed_pod_controller import FixedPodController as FixedPodControll
 from .control.force_controller import ForceController as ForceController
 from .control.lqr_controller import LqrController as LqrController
 from .control.mooring_controller import MooringController as MooringController
+from .control.mpc_controller import MpcController as MpcController
 from .control.otter_controller import OtterController as OtterController
 from .control.pid_autopilot import PidAutopilot as PidAutopilot
 from .control.pid_controller import PidController as PidController

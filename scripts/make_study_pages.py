@@ -1,9 +1,11 @@
 """Run the shipped studies, and renew the tables and the picture of each one's page: python scripts/make_study_pages.py
 
-It needs Chromium and Playwright. The studies are kept in results/, so a second call runs nothing.
+It needs Chromium and Playwright. The studies are kept in results/, so a second call runs nothing. Names of studies
+as arguments choose some of them.
 """
 
 import shutil
+import sys
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -14,7 +16,13 @@ from seafmu.results.page import Grid
 from seafmu.studies.summary import tables
 
 DOCS = Path(__file__).parent.parent / "docs"
-PANELS = {"gunnerus/rudder_study": 9, "gunnerus/force_noise": 1, "gunnerus/capability": 0, "fpso/extremes": 2}
+PANELS = {
+    "gunnerus/rudder_study": 9,
+    "gunnerus/force_noise": 1,
+    "gunnerus/capability": 0,
+    "fpso/extremes": 2,
+    "gunnerus/mpc": 3,
+}
 """Which of its report's plots each page shows."""
 _MARK = "<!-- scripts/make_study_pages.py writes the rest. -->\n"
 _AS_SVG = "n => Plotly.toImage(document.querySelectorAll('.panel')[n], {format: 'svg', width: 680})"
@@ -29,11 +37,11 @@ def main() -> None:
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update"]
         tab = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet).new_page()
-        for name, panel in PANELS.items():
+        for name in sys.argv[1:] or PANELS:
             study, out, stem = seafmu.load_study(name), Path("results", name), Path(name).name
             results = seafmu.run_study(study, out=out)
             tab.goto((out / "report.html").absolute().as_uri())
-            picture = unquote(tab.evaluate(_AS_SVG, panel).partition(",")[2])
+            picture = unquote(tab.evaluate(_AS_SVG, PANELS[name]).partition(",")[2])
             (DOCS / "pictures" / f"{stem}.svg").write_text(picture, encoding="utf-8")
             page = DOCS / "studies" / f"{stem}.md"
             text = page.read_text(encoding="utf-8").partition(_MARK)[0] + _MARK + f"\n![](../pictures/{stem}.svg)\n"

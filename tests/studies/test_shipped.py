@@ -47,3 +47,10 @@ def test_with_compensation_a_broken_line_changes_the_extremes_little():
 def test_a_shipped_study_is_not_listed_as_a_system(name):
     assert seafmu.load_study(name).jobs()
     assert name not in seafmu.list_systems()
+
+
+@pytest.mark.exhaustive
+def test_the_mpc_orders_little_that_the_thrusters_cannot_give():
+    table = seafmu.run_study(few("gunnerus/mpc", points=slice(1, 2))).to_pandas().set_index("case")
+    assert table["Force not delivered"]["MPC"] < table["Force not delivered"]["LQR"] / 3
+    assert table["Late position error"].max() < 1.5
