@@ -12,7 +12,7 @@ from seafmu.model.instance import Instance
 from seafmu.model.layout import TIME, Layout, layout_of
 from seafmu.model.ports import Expr
 from seafmu.model.shapes import Block, Matrix
-from seafmu.model.symbolic import SymbolicInstance, without_noise
+from seafmu.model.symbolic import SymbolicInstance, differentiable
 from seafmu.model.tracing import trace
 from seafmu.model.variables import Input, Output, Parameter, Sampled, State
 
@@ -26,7 +26,7 @@ def equations_of(
     """`seafmu.equations`, for a class. A component's own equations may call this."""
     if not component.symbolic:
         raise InputError(f"{component.__name__} is free-form Python, so it has no equations in CasADi.")
-    component, values = without_noise(component), values or {}
+    component, values = differentiable(component), values or {}
     layout = layout_of(component)
     instance = Instance(component, values)
     instance.start()

@@ -1,7 +1,8 @@
 """A component's vector with symbols in some places and numbers in the rest, stepped as its FMU steps."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import casadi
@@ -12,7 +13,7 @@ from seafmu.model.ports import Expr
 from seafmu.model.tracing import trace
 
 RIPPLE_PERIOD = 7
-"""The samples after which the ripple of `without_noise` repeats. Few rates divide a prime."""
+"""The samples after which the ripple of `differentiable` repeats. Few rates divide a prime."""
 STEEP = 1e150
 """Stands for the slope of a square root at zero."""
 
@@ -31,15 +32,15 @@ class _Ripple:
 
 
 @memoized
-def without_noise(component: type[Component], ripple: float = 0.0) -> type[Component]:
-    """The component with each random draw at its mean. Derived values, such as the phases of waves, keep theirs.
+def differentiable(component: type[Component], ripple: float = 0.0) -> type[Component]:
+    """The component with each random draw at its mean, and with slopes at rest.
+
+    Derived values, such as the phases of waves, keep their draws.
 
     Some components tell a new measurement from an old or a frozen one by its having changed. For those, the draws can
     keep a periodic `ripple`, in standard deviations. The first place of the generator counts the samples.
     """
     layout = layout_of(component)
-    if not layout.is_random:
-        return component
 
     def random(self: Any) -> Any:
         stream = self._scope.random
@@ -52,8 +53,41 @@ def without_noise(component: type[Component], ripple: float = 0.0) -> type[Compo
         state = self._scope.random.state
         state[0] = casadi.fmod(state[0] + 1, RIPPLE_PERIOD)
 
-    body = {"__doc__": component.__doc__, "__module__": component.__module__, "random": property(random)}
-    return type(component.__name__, (component,), body | ({"update": update} if layout.is_sampled else {}))
+    body: dict[str, Any] = {"__doc__": component.__doc__, "__module__": component.__module__}
+    if layout.is_random:
+        body |= {"random": property(random)} | ({"update": update} if layout.is_sampled else {})
+    changed = type(component.__name__, (component,), body)
+    with _slopes_at_zero():
+        trace(changed)
+    return changed
+
+
+@contextmanager
+def _slopes_at_zero() -> Iterator[None]:
+    """Within the block, roots, lengths and angles keep their values, but their slopes at zero are finite.
+
+    The chain rule then gives 0 for √max(x, 0) below zero and for √(u² + v²) u at rest, where it would give 0 / 0.
+    """
+    plain_sqrt, plain_atan2, plain_norm = originals = casadi.sqrt, casadi.atan2, casadi.norm_2
+
+    def sqrt(square: Expr) -> Expr:
+        if not isinstance(square, casadi.SX):
+            return plain_sqrt(square)
+        return casadi.if_else(square == 0, STEEP * square, plain_sqrt(square + (square == 0)))
+
+    def atan2(y: Expr, x: Expr) -> Expr:
+        if not isinstance(x, casadi.SX) and not isinstance(y, casadi.SX):
+            return plain_atan2(y, x)
+        return plain_atan2(y, casadi.if_else(casadi.logic_and(x == 0, y == 0), casadi.copysign(1, x), x))
+
+    def norm_2(column: Expr) -> Expr:
+        return sqrt(casadi.sumsqr(column)) if isinstance(column, casadi.SX) else plain_norm(column)
+
+    casadi.sqrt, casadi.atan2, casadi.norm_2 = sqrt, atan2, norm_2
+    try:
+        yield
+    finally:
+        casadi.sqrt, casadi.atan2, casadi.norm_2 = originals
 
 
 class SymbolicInstance:
@@ -76,7 +110,7 @@ class SymbolicInstance:
 
     def evaluate(self, stage: str) -> Expr:
         vector = casadi.evalf(self.vector) if self.vector.is_constant() else self.vector
-        return casadi.SX(_with_finite_roots(self._model.layout.component, stage)(vector))
+        return casadi.SX(self._model.functions[stage](vector))
 
     def advance(self, duration: float, samples: Sequence[float] = (), *, holds_time: bool = False) -> None:
         """Step by `duration`, with an update at each of the `samples`, which are times from now."""
@@ -112,32 +146,3 @@ class SymbolicInstance:
             k4 = rates((number + 1) * h, x + h * k3)
             self._assign(place, x + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4))
         self.vector[TIME] = begin + pace * duration
-
-
-@memoized
-def _with_finite_roots(component: type[Component], stage: str) -> casadi.Function:
-    """A stage with the same values, in which a square root has a steep slope at zero and not an infinite one.
-
-    The chain rule then gives 0 for √max(x, 0) below zero and for √(u² + v²) u at rest, where it would give 0 / 0.
-    """
-    function = trace(component).functions[stage]
-    codes = [function.instruction_id(number) for number in range(function.n_instructions())]
-    if stage == "setup" or casadi.OP_SQRT not in codes or casadi.OP_CALL in codes:
-        return function
-    vector, work, results = casadi.SX.sym("v", function.nnz_in(0)), dict[int, Expr](), dict[int, Expr]()
-    for number, code in enumerate(codes):
-        reads, writes = function.instruction_input(number), function.instruction_output(number)
-        if code == casadi.OP_OUTPUT:
-            results[writes[1]] = work[reads[0]]
-        elif code == casadi.OP_INPUT:
-            work[writes[0]] = vector[reads[1]]
-        elif code == casadi.OP_CONST:
-            work[writes[0]] = casadi.SX(function.instruction_constant(number))
-        elif code == casadi.OP_SQRT:
-            square, is_zero = work[reads[0]], work[reads[0]] == 0
-            work[writes[0]] = casadi.if_else(is_zero, STEEP * square, casadi.sqrt(square + is_zero))
-        elif len(reads) == 1:
-            work[writes[0]] = casadi.SX.unary(code, work[reads[0]])
-        else:
-            work[writes[0]] = casadi.SX.binary(code, work[reads[0]], work[reads[1]])
-    return casadi.Function(function.name(), [vector], [casadi.vertcat(*(results[row] for row in sorted(results)))])

@@ -11,7 +11,7 @@ from seafmu.errors import InputError
 from seafmu.model.component import Component
 from seafmu.model.instance import Instance
 from seafmu.model.layout import TIME, Layout, layout_of
-from seafmu.model.symbolic import without_noise
+from seafmu.model.symbolic import differentiable
 from seafmu.model.tracing import trace
 from seafmu.system.plan import Plan, Signal
 
@@ -60,7 +60,7 @@ def members_of(plan: Plan, inputs: Iterable[Signal], watched: Iterable[Signal]) 
                 f"{name} ({slot.interface.name}) is {kind}, so it has no equations to linearise. Swap a symbolic "
                 "component in for it."
             )
-        component, values = without_noise(slot.component, _RIPPLE), plan.values_of(name)
+        component, values = differentiable(slot.component, _RIPPLE), plan.values_of(name)
         layout = layout_of(component)
         instances[name] = instance = Instance(component, start_time=plan.system.experiment.start)
         for variable, value in values.items():

@@ -10,9 +10,11 @@ from fractions import Fraction
 
 import casadi
 import numpy as np
+from numpy.typing import NDArray
 
 from seafmu.analysis.linear.linear_model import Numbers
 from seafmu.analysis.linear.members import Member, exact
+from seafmu.analysis.linear.reducing import reached
 from seafmu.errors import InputError
 from seafmu.model.ports import Expr
 from seafmu.model.symbolic import STEEP, SymbolicInstance
@@ -21,7 +23,6 @@ from seafmu.system.plan import Plan, Signal
 Place = tuple[str, int]
 """An instance, and an index in its vector."""
 _MOST_STEPS = 2000
-_NUDGE = 1e-50
 
 
 @dataclass(frozen=True)
@@ -129,6 +130,14 @@ class StepMap:
                 D[row, self._inputs[place]] = 1
         return C, D, constant
 
+    def feeding(self, signals: Sequence[Signal]) -> NDArray[np.bool_]:
+        """The entries that the equations of the signals read, at once or through others. A fuel meter is not one."""
+        links = np.zeros((len(self.entries), len(self.entries)))
+        for function in self._functions.values():
+            rows, columns = function.jac_sparsity(0, 0).get_triplet()
+            links[columns, rows] = 1
+        return reached(links, self.reading(signals)[0].sum(axis=0))
+
     def run(self, z: Numbers, u: Numbers, periods: int, closed: bool, pinned: Sequence[int] = ()) -> Numbers:
         """The vector after so many periods. The `pinned` entries are put back after each."""
         z, after, arguments, calls = z.copy(), z.copy(), np.append(u, float(closed)), {}
@@ -182,16 +191,10 @@ class StepMap:
             self._sweeps[kind] = casadi.Function("sweep", [point, seed], [sweep]), columns
         function, columns = self._sweeps[kind]
         at, direction, result = np.append(z, u), np.zeros(len(real)), np.zeros(function.nnz_out(0))
-        # At rest, an angle of attack has no slope although the force has one. Just beside rest, both have.
-        named = np.array([entry.unit is not None for entry in self.entries] + [True] * len(u))
-        zeros = np.flatnonzero((at == 0) & real & named)
         buffer, call = function.buffer()
         buffer.set_arg(0, at.data)
         buffer.set_arg(1, direction.data)
         buffer.set_res(0, result.data)
-        call()
-        if not np.isfinite(result).all():
-            at[zeros] = _NUDGE * np.sin(1.7 * (zeros + 1))
         jacobian = np.zeros((len(result), len(real)))
         for column in columns:
             direction[column] = 1
@@ -199,7 +202,6 @@ class StepMap:
             jacobian[:, column], direction[column] = result, 0
         jacobian[abs(jacobian) > math.sqrt(STEEP)] = np.inf
         jacobian[np.flatnonzero(~real[: len(z)])] = 0
-        jacobian[abs(jacobian) < 1e10 * _NUDGE] = 0
         return jacobian
 
     def _kind_of(self, number: int) -> "_Kind":

@@ -1,5 +1,6 @@
 """The linear model of a whole system: the slopes of the master's own map, at an equilibrium."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -53,13 +54,17 @@ class OperatingPoint:
             else:
                 raise InputError(f"at: {signal.name} is computed, and is no state. To hold it at a value, use trim.")
         duration, notices = plan.system.experiment.stop - plan.system.experiment.start, list[str]()
+        watched = [*self.outputs, *self.opened]
         if targets:
+            if self.opened and not given:  # The closed loop's own run gives filters and propellers a good start.
+                later_z = self.map.run(self.z, self.u, math.ceil(duration / self.map.period), True)
+                self.z = later_z if np.isfinite(later_z).all() else self.z
             self.u[self.map.openings] = self.map.reading(self.opened)[0] @ self.z
             self.z, self.u, solved, notices = solve(self.map, self.z, self.u, targets)
-            self.z, later = settle(self.map, self.z, self.u, duration, False, solved)
+            self.z, later = settle(self.map, self.z, self.u, watched, duration, solved)
             notices += later
         elif trim:
-            self.z, notices = settle(self.map, self.z, self.u, duration)
+            self.z, notices = settle(self.map, self.z, self.u, watched, duration)
         self.notices += notices
         self.is_trimmed = bool(trim)
 

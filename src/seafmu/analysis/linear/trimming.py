@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import scipy.linalg
 
 from seafmu.analysis.linear.linear_model import Numbers
 from seafmu.analysis.linear.reducing import reached
@@ -14,26 +15,29 @@ from seafmu.system.plan import Signal
 
 _WINDOWS_IN_A_RUN, _MOST_RUNS, _PATIENT_RUNS = 4, 20, 3
 _STEADY, _CREEPING = 1e-6, 1e-3  # The change in a window, as a share of a variable's largest size.
-_MAY_DRIFT = ("m", "s")  # A position at a steady speed, and a timer.
+_MAY_DRIFT = ("m", "rad", "s")  # A position at a steady speed, a gyro that drifts, and a timer.
 _NEWTON_STEPS, _HALVINGS = 40, 12
 
 
 def settle(
-    system: StepMap, z: Numbers, u: Numbers, duration: float, closed: bool = True, pinned: Sequence[int] = ()
+    system: StepMap, z: Numbers, u: Numbers, watched: Sequence[Signal], duration: float, pinned: Sequence[int] = ()
 ) -> tuple[Numbers, list[str]]:
-    """Run until all is steady, for at most some times `duration`. With `pinned` entries, the rest need not be.
+    """Run until all that feeds the `watched` signals is steady, for at most some times `duration`.
+
+    With `pinned` entries, the loop is open and the rest need not settle.
 
     A filter's covariance shows in no signal at an equilibrium, so hidden blocks are judged too. Some grow for ever, and
     a filter may near its end as slowly as 1/t, so those only get a notice.
     """
     periods = RIPPLE_PERIOD * math.ceil(duration / _WINDOWS_IN_A_RUN / system.period / RIPPLE_PERIOD)
     window, entries = periods * system.period, system.entries
-    named = np.array([entry.real and entry.unit is not None for entry in entries])
-    hidden = np.array([entry.real and entry.unit is None for entry in entries])
+    judged = system.feeding(watched) & np.array([entry.real for entry in entries])
+    named = judged & np.array([entry.unit is not None for entry in entries])
+    hidden = judged & ~named
     drifts = np.array([entry.unit in _MAY_DRIFT for entry in entries])
     change, largest = np.full(len(z), np.inf), abs(z)
     for number in range(1, _WINDOWS_IN_A_RUN * (_PATIENT_RUNS if pinned else _MOST_RUNS) + 1):
-        after = system.run(z, u, periods, closed, pinned)
+        after = system.run(z, u, periods, not pinned, pinned)
         if not np.isfinite(after).all():
             raise InputError(
                 f"There is no stable equilibrium: {_names(system, ~np.isfinite(after) & named)} grew without bound "
@@ -41,7 +45,7 @@ def settle(
             )
         bend, change, z = abs(after - z - change), after - z, after
         largest = np.maximum(largest, abs(z))
-        share = np.where(drifts, bend, abs(change)) / (1 + largest) * named
+        share = np.where(named, np.where(drifts, bend, abs(change)) / (1 + largest), 0)
         creeping = (share > _STEADY) | (hidden & (bend > _CREEPING * abs(z) + _STEADY * (0.1 + largest)))
         if not creeping.any() or (share.max() <= _CREEPING and number >= _WINDOWS_IN_A_RUN * _PATIENT_RUNS):
             break
@@ -53,8 +57,8 @@ def settle(
     notices = []
     if creeping.any():
         notices.append(f"These still crept after {number * window:g} s: {_names(system, creeping)}.")
-    lengths = np.array([entry.unit == "m" and entry.continuous for entry in entries])
-    if (moving := lengths & (abs(change) > 1e-4 * window)).any():
+    places = np.array([entry.unit in ("m", "rad") and entry.continuous for entry in entries])
+    if (moving := places & (abs(change) > 1e-5 * window)).any():
         notices.append(f"The equilibrium is a steady motion, in which these change: {_names(system, moving)}.")
     return z, notices
 
@@ -70,7 +74,8 @@ def solve(
 ) -> tuple[Numbers, Numbers, list[int], list[str]]:
     """The z and u that hold the targets, the entries of z that those depend on, and notices.
 
-    Only those entries must be steady, so a position may run on at a steady speed. The equilibrium may be unstable.
+    Only those entries must be steady, but for a steady drift of positions that no equation notices. The equilibrium may
+    be unstable.
     """
     C, D, constant = system.reading(list(targets))
     wanted, z, u = np.array(list(targets.values())), z.copy(), u.copy()
@@ -79,16 +84,19 @@ def solve(
     stepwise = [number for number, entry in enumerate(system.entries) if not entry.real]
 
     def misses(z: Numbers, u: Numbers) -> Numbers:
-        return np.append((system.run(z, u, 1, False) - z)[rows], C @ z + D @ u + constant - wanted)
+        miss = np.append((system.run(z, u, 1, False) - z)[rows], C @ z + D @ u + constant - wanted)
+        return np.asarray(miss - drifting @ miss)
 
     for _ in range(_NEWTON_STEPS):
         slopes = system.slopes(z, u, False)
         rows = np.flatnonzero(reached(slopes.A.T, C.sum(axis=0)))
         A = slopes.A[np.ix_(rows, rows)] - np.eye(len(rows))
         jacobian = np.nan_to_num(np.block([[A, slopes.B[rows]], [C[:, rows], D]]), posinf=0, neginf=0)
+        drifting = _drifts(jacobian, [n for n, row in enumerate(rows) if system.entries[row].unit in ("m", None)])
+        terms, jacobian = abs(jacobian), jacobian - drifting @ jacobian
         miss, point = misses(z, u), np.append(z[rows], u)
         # Each equation is judged by the size of its own terms.
-        error = abs(miss) / (abs(jacobian) @ (abs(point) + 1e-3) + 1e-300)
+        error = abs(miss) / (terms @ (abs(point) + 1e-3) + abs(drifting).sum(axis=1) * 1e-3 + 1e-300)
         if not np.isfinite(miss).all() or error.max() < 1e-10:
             break
         by_row, by_column = _balance(jacobian)
@@ -114,6 +122,18 @@ def solve(
     is_free = abs(directions[int((sizes > 1e-10 * sizes[0]).sum()) :, len(rows) :]).max(initial=0) > 1e-6
     notices = ["Other values of the inputs hold the trim too. These are near the start."] if is_free else []
     return z, u, rows.tolist(), notices
+
+
+def _drifts(jacobian: Numbers, columns: Sequence[int]) -> Numbers:
+    """The projection on the ways in which those entries move together with no effect, as a pose and its estimate."""
+    ways = np.zeros((len(jacobian), 0))
+    if columns:
+        null = scipy.linalg.null_space(
+            jacobian[:, columns] / np.maximum(abs(jacobian).max(axis=1, keepdims=True), 1e-9), rcond=1e-10
+        )
+        ways = np.zeros((len(jacobian), null.shape[1]))
+        ways[columns] = null
+    return ways @ ways.T
 
 
 def _balance(matrix: Numbers) -> tuple[Numbers, Numbers]:
