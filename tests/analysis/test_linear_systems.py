@@ -107,6 +107,16 @@ def test_a_real_run_goes_unstable_at_the_gain_margin(boat, opened, rates):
         assert (growth(system, "vessel.velocity_u", 40) > 1) == grows
 
 
+def test_an_opened_loop_with_several_rates_closes_to_nearly_the_same(boat):
+    system, frequencies = boat(step="0.2 s", sample_time="0.1 s"), np.array([0.05, 0.3, 0.5])
+    loop = seafmu.linearize(system, opened="vessel.tau_x", trim=False)
+    closed = seafmu.linearize(system, inputs="vessel.tau_x", outputs="vessel.pose_north", trim=False).to_control()
+    plant = seafmu.linearize(system, opened="vessel.tau_x", outputs="vessel.pose_north", trim=False).to_control()
+    points = np.exp(1j * frequencies * loop.dt)
+    assert plant(points) / (1 + loop.to_control()(points)) == pytest.approx(closed(points), rel=0.01)
+    assert "several rates" in loop.notices[-1]
+
+
 def test_a_closed_loop_settles_where_the_integral_balances_the_load(boat):
     with pytest.warns(SeafmuWarning, match="Noise and random variation are zero in gnss"):
         model = seafmu.linearize(boat(), {"vessel.disturbance_x": "8 kN"}, outputs=["controller.tau_x"])
@@ -234,3 +244,12 @@ def test_the_dp_loop_goes_unstable_at_its_gain_margin():
         # Above the margin, the swing grows until the thrust limits hold it.
         earlier, last = (np.ptp(results["controller.tau_x"][end - 2000 : end]) for end in (30000, 40000))
         assert last < 0.5 * earlier if settles else last > 0.99 * earlier > 1e3
+
+
+@pytest.mark.exhaustive
+def test_a_loop_with_a_filter_is_trimmed_to_the_force_that_a_real_run_orders():
+    trim = {"vessel.velocity_u": 1}
+    model = seafmu.linearize("otter/speed_heading", opened="controller.tau_x", outputs="vessel.velocity_u", trim=trim)
+    system = replace(seafmu.load_system("otter/speed_heading"), events=())
+    run = seafmu.run(system, set={"controller.speed_command": 1, "compass.noise": [1e-9] * 6}, stop=400)
+    assert model.u0 == pytest.approx([run["controller.tau_x"][-1]], rel=0.01)

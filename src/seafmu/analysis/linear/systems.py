@@ -10,7 +10,7 @@ from seafmu.analysis.linear.linear_model import LinearModel, Numbers
 from seafmu.analysis.linear.members import members_of
 from seafmu.analysis.linear.reducing import linked, significant
 from seafmu.analysis.linear.step_map import StepMap
-from seafmu.analysis.linear.trimming import settle, solve
+from seafmu.analysis.linear.trimming import settle, shoot, solve
 from seafmu.errors import InputError
 from seafmu.system.checking import check_system
 from seafmu.system.plan import Plan, Signal
@@ -56,17 +56,27 @@ class OperatingPoint:
         duration, notices = plan.system.experiment.stop - plan.system.experiment.start, list[str]()
         watched = [*self.outputs, *self.opened]
         if targets:
-            if self.opened and not given:  # The closed loop's own run gives filters and propellers a good start.
-                later_z = self.map.run(self.z, self.u, math.ceil(duration / self.map.period), True)
-                self.z = later_z if np.isfinite(later_z).all() else self.z
-            self.u[self.map.openings] = self.map.reading(self.opened)[0] @ self.z
-            self.z, self.u, solved, notices = solve(self.map, self.z, self.u, targets)
-            self.z, later = settle(self.map, self.z, self.u, watched, duration, solved)
-            notices += later
+            notices = self._hold(targets, watched, duration, is_guessed=bool(given))
         elif trim:
             self.z, notices = settle(self.map, self.z, self.u, watched, duration)
         self.notices += notices
         self.is_trimmed = bool(trim)
+
+    def _hold(
+        self, targets: Mapping[Signal, float], watched: Sequence[Signal], duration: float, *, is_guessed: bool
+    ) -> list[str]:
+        system = self.map
+        if self.opened and not is_guessed:  # The closed loop's own run gives its filters and propellers a good start.
+            later = system.run(self.z, self.u, math.ceil(duration / system.period), True)
+            self.z = later if np.isfinite(later).all() else self.z
+        self.u[system.openings] = system.reading(self.opened)[0] @ self.z
+        has_filter = any(m.sample_time and not m.layout.is_random for m in self.members.values())
+        if has_filter and (found := shoot(system, self.z, self.u, targets, duration)):
+            self.z, self.u = found
+            return ["Other values of the inputs may hold the trim too."] * (len(self.inputs) > len(targets))
+        self.z, self.u, solved, notices = solve(system, self.z, self.u, targets)
+        self.z, more = settle(system, self.z, self.u, watched, duration, solved)
+        return notices + more
 
 
 def linearize_system(point: OperatingPoint) -> LinearModel:
@@ -100,8 +110,8 @@ def linearize_system(point: OperatingPoint) -> LinearModel:
         if (change := _change(A, B, seen, later.A[np.ix_(kept, kept)], later.B[kept])) > _SAME_MODEL:
             raise InputError(
                 f"The system has no linear model at this equilibrium: its response differs by {change:.0%} from one "
-                "instant to the next. It rests on a corner of its equations, as a propeller does at zero thrust. "
-                "Linearise at a speed, or in a current."
+                "instant to the next. It rests on a corner of its equations, as a propeller does at zero thrust, "
+                "or the inputs have next to no effect. Linearise at a speed, or in a current."
             )
     notices += [
         f"{signal.name} has no effect on the outputs at this operating point."
@@ -135,6 +145,7 @@ def _change(A: Numbers, B: Numbers, C: Numbers, later_A: Numbers, later_B: Numbe
     points = np.exp(1j * np.logspace(-3, 0, 10))[:, None, None] * np.eye(len(A))
     first, second = (C @ np.linalg.solve(points - a, b[None]) for a, b in ((A, B), (later_A, later_B)))
     sizes = np.maximum(abs(first), abs(second)).max(axis=1, keepdims=True)
+    sizes = np.maximum(sizes, 1e-4 * sizes.max(axis=2, keepdims=True))  # An input may have no effect but rounding.
     return float((abs(first - second) / np.where(sizes > 0, sizes, 1)).max())
 
 

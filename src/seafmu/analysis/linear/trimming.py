@@ -17,6 +17,7 @@ _WINDOWS_IN_A_RUN, _MOST_RUNS, _PATIENT_RUNS = 4, 20, 3
 _STEADY, _CREEPING = 1e-6, 1e-3  # The change in a window, as a share of a variable's largest size.
 _MAY_DRIFT = ("m", "rad", "s")  # A position at a steady speed, a gyro that drifts, and a timer.
 _NEWTON_STEPS, _HALVINGS = 40, 12
+_SHOTS, _HIT = 12, 1e-4
 
 
 def settle(
@@ -69,6 +70,37 @@ _ADVICE = (
 )
 
 
+def shoot(
+    system: StepMap, z: Numbers, u: Numbers, targets: Mapping[Signal, float], duration: float
+) -> tuple[Numbers, Numbers] | None:
+    """The z and u at which runs of the opened system stay on the targets, or None. It must be stable.
+
+    Unlike `solve`, this needs no steady value of a filter's covariance, which may have none.
+    """
+    C, D, constant = system.reading(list(targets))
+    wanted, periods, hits = np.array(list(targets.values())), math.ceil(duration / system.period), 0
+    for _ in range(_SHOTS):
+        z = system.run(z, u, periods, False)
+        miss = C @ z + D @ u + constant - wanted
+        hits = hits + 1 if (abs(miss) <= _HIT * (abs(wanted) + 0.1)).all() else 0
+        if hits == _PATIENT_RUNS:
+            return z, u
+        if not np.isfinite(z).all():
+            break
+        if not hits:
+            slopes = system.slopes(z, u, False)
+            kept = np.flatnonzero(reached(slopes.A.T, C.sum(axis=0)))
+            held = np.block(
+                [[slopes.A[np.ix_(kept, kept)], slopes.B[kept]], [np.eye(len(u), len(kept) + len(u), len(kept))]]
+            )
+            with np.errstate(all="ignore"):
+                gain = C[:, kept] @ np.linalg.matrix_power(held, periods)[: len(kept), len(kept) :] + D
+            if not np.isfinite(gain).all():
+                break
+            u = u - np.linalg.pinv(gain, rcond=1e-9) @ miss
+    return None
+
+
 def solve(
     system: StepMap, z: Numbers, u: Numbers, targets: Mapping[Signal, float]
 ) -> tuple[Numbers, Numbers, list[int], list[str]]:
@@ -87,6 +119,7 @@ def solve(
         miss = np.append((system.run(z, u, 1, False) - z)[rows], C @ z + D @ u + constant - wanted)
         return np.asarray(miss - drifting @ miss)
 
+    least = math.inf
     for _ in range(_NEWTON_STEPS):
         slopes = system.slopes(z, u, False)
         rows = np.flatnonzero(reached(slopes.A.T, C.sum(axis=0)))
@@ -97,8 +130,9 @@ def solve(
         miss, point = misses(z, u), np.append(z[rows], u)
         # Each equation is judged by the size of its own terms.
         error = abs(miss) / (terms @ (abs(point) + 1e-3) + abs(drifting).sum(axis=1) * 1e-3 + 1e-300)
-        if not np.isfinite(miss).all() or error.max() < 1e-10:
+        if not np.isfinite(miss).all() or error.max() < 1e-10 or least / 2 < error.max() < _STEADY:
             break
+        least = min(least, error.max())
         by_row, by_column = _balance(jacobian)
         inverse = np.linalg.pinv(by_row[:, None] * jacobian * by_column, rcond=1e-12) * by_row
         step = -inverse @ miss
@@ -109,7 +143,7 @@ def solve(
                 break
         others = np.setdiff1d(np.union1d(np.flatnonzero(~slopes.A.any(axis=0)), stepwise), rows).astype(int)
         z[others] = slopes.end[others]
-    if not error.max() < 1e-6:
+    if not error.max() < _STEADY:
         names = [f"{system.entries[row].name} is not steady" for row in rows]
         names += [f"{signal.name} is not at its value" for signal in targets]
         raise InputError(
