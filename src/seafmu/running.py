@@ -80,9 +80,10 @@ def run(
         check_targets([Path(save_state)], inputs_of(plan))
 
     def drive(simulation: Simulation) -> None:
-        simulation.run(progress)
-        if save_state is not None:
+        if save_state is not None:  # Slower components are left where they are, as in a run that goes on.
+            simulation.advance_to(plan.system.experiment.stop, progress)
             simulation.save(save_state)
+        simulation.run(progress)
 
     if out is None:
         return _run_in_memory(plan, drive, until_stop=save_state is None)

@@ -1,5 +1,6 @@
 """Systems as Gymnasium environments."""
 
+import pickle
 import subprocess
 import sys
 import warnings
@@ -71,7 +72,7 @@ def test_a_reward_may_be_a_function_and_a_failure_ends_the_episode(hull):
     with gym.Env(hull, **task) as env:
         env.reset()
         assert env.step([-1])[1] == pytest.approx(0.2)
-        with pytest.warns(seafmu.SeafmuWarning, match="ended in a failure: a signal is too large"):
+        with pytest.warns(seafmu.SeafmuWarning, match="ended in a failure: its reward or an observation"):
             observation, reward, terminated, *_ = env.step([1])
         assert (np.isfinite(observation).all(), reward, terminated) == (True, pytest.approx(0.2), True)
         env.reset()
@@ -86,12 +87,29 @@ def test_a_reward_may_be_a_function_and_a_failure_ends_the_episode(hull):
         ({"actions": {"vessel.tau_x": (0, "1 m")}}, "actions, vessel.tau_x"),
         ({"observations": ["vessel.velocty"]}, "Did you mean 'velocity'"),
         ({"reward": "vessel.pose"}, "Name one of its members"),
+        ({"limits": {"vessel.pose_north": (5, -5)}}, "must be below its highest"),
+        ({"limits": {"vessel.pose_north": (None, "5 kg")}}, "cannot be converted to kg"),
+        ({"randomize": {"vessel.tau_x": (0, 1)}}, "is an action"),
+        ({"duration": -3}, "a duration above 0"),
+        ({"durations": 3}, "Did you mean 'duration'"),
         ({"interval": 0.25}, "not a whole multiple"),
     ],
 )
 def test_mistakes_are_named(hull, change, message):
     with pytest.raises(seafmu.InputError, match=message):
         gym.Env(hull, **TASK | change)
+
+
+def test_a_reward_function_gives_one_number_for_each_copy(hull):
+    copies = gym.VectorEnv(hull, 3, **TASK | {"reward": lambda _, done: np.sum(done)})
+    with pytest.raises(seafmu.InputError, match="one number for each of 3 row"):
+        copies.step(np.zeros((3, 1)))
+    copies.close()
+
+
+def test_a_copy_is_a_new_environment_with_the_same_arguments(hull):
+    with gym.Env(hull, set={"vessel.initial_velocity_u": 2}, **TASK) as env, pickle.loads(pickle.dumps(env)) as other:
+        assert other.reset(seed=1)[0].tolist() == env.reset(seed=1)[0].tolist() == [2, 0]
 
 
 def test_the_path_can_be_followed_by_a_plain_rule():

@@ -1,5 +1,6 @@
 """Each copy in a batch against the same run made alone, digit for digit."""
 
+import gc
 import threading
 from dataclasses import replace
 
@@ -129,6 +130,13 @@ def test_a_copy_that_fails_is_named_and_the_rest_go_on():
 def test_mistakes_are_named(batch, call, message):
     with pytest.raises(seafmu.InputError, match=message):
         call(batch)
+
+
+def test_a_batch_that_is_dropped_leaves_no_thread():
+    before = threading.active_count()
+    seafmu.Batch(loose({"current": "Current"}), 2, threads=2).step()
+    gc.collect()
+    assert threading.active_count() == before
 
 
 def test_the_systems_own_events_on_an_input_are_left_out():

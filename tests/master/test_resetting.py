@@ -126,6 +126,17 @@ def test_a_restored_run_goes_on_as_it_would_have(algorithm, tmp_path):
                 assert np.array_equal(restored.rest(), expected)
 
 
+def test_a_restored_run_has_the_saved_runs_coming_events():
+    system = loose({"current": "Current"})
+    with (
+        seafmu.Simulation(system.with_events(seafmu.Event(3, "set", "current.speed", 2))) as first,
+        seafmu.Simulation(system) as other,
+    ):
+        other.restore(first.save())
+        other.step(4)
+        assert other["current.speed"] == 2
+
+
 def test_a_solver_and_a_variable_step_are_restored_too():
     ecco = Ecco({"shaft": (("propeller.load_x",), ("vessel.velocity_u",))})
     parts = {"vessel": seafmu.Part("Vessel", solver="cvode"), "propeller": "Propeller"}
@@ -163,6 +174,31 @@ class TestARunFromASavedState:
         assert found["vessel.pose_east"][0] == same["vessel.pose_east"][0] < -0.5
         assert found["gnss.measured_position_east"][0] == pytest.approx(found["vessel.pose_east"][0], abs=0.4)
         assert not np.array_equal(found["gnss.measured_position_east"], same["gnss.measured_position_east"])
+
+    @pytest.mark.filterwarnings("ignore:.*start afresh")
+    def test_what_events_had_changed_stays_until_it_is_given_anew(self, tmp_path):
+        system = seafmu.load_system("gunnerus/dp").with_events(seafmu.Event(1, "set", "current.speed", 1))
+        seafmu.run(system, stop=2, set={"wind.speed": 3}, save_state=(state := tmp_path / "risen.state"))
+        with pytest.warns(seafmu.SeafmuWarning, match="from the saved run's values to this system's: wind.speed"):
+            batch = seafmu.Batch(system, 2, outputs="current.speed", state=state)
+        with batch:
+            assert batch.step().tolist() == [[1], [1]]
+            assert batch.reset(values={"current.speed": [0.2, 0.2]}).tolist() == [[0.2], [0.2]]  # Its start value.
+        again = seafmu.run(
+            system, stop=3, state=state, set={"current.speed": 0.2, "wind.speed": 3}, record="current.speed"
+        )
+        assert again["current.speed"][-1] == 0.2
+
+    def test_it_is_saved_between_the_steps_of_a_slower_component(self, tmp_path):
+        seafmu.run(busy(), stop=2.3, save_state=tmp_path / "s.state")
+        assert np.array_equal(rows_of(busy(), state=tmp_path / "s.state"), rows_of(busy())[23:])
+
+    def test_it_replaces_only_another_state(self, state, tmp_path):
+        (fmu,) = seafmu.build("Propeller", out=tmp_path)
+        seafmu.run("gunnerus/dp", stop=1, save_state=state)
+        with pytest.warns(seafmu.SeafmuWarning, match="kept"):
+            seafmu.run("gunnerus/dp", stop=1, save_state=fmu)
+        assert [path.name for path in tmp_path.glob("*.kept.*")] == ["Propeller.kept.fmu"]
 
     def test_an_event_before_it_is_named(self, state):
         early = seafmu.load_system("gunnerus/dp").with_events(seafmu.Event(5, "set", "wind.speed", 1))

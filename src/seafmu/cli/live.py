@@ -36,12 +36,13 @@ def live(
     nmea: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Send NMEA 0183 here, over UDP.")] = None,
     origin: Annotated[str, typer.Option(metavar="LAT,LON", help="For NMEA, in degrees.")] = "63.46,10.38",
     isolate: options.Isolate = None,
+    state: options.State = None,
 ) -> None:
     """Run a system against the wall clock, with a console in the browser, a UDP link or NMEA output."""
     from seafmu.live.recording import check_for_live
     from seafmu.live.session import Attachment
 
-    loaded = options.load(system, sets, swaps).with_experiment(step=step, isolate=isolate)
+    loaded = options.load(system, sets, swaps).with_experiment(step=step, isolate=isolate, state=state)
     loaded = loaded if events else replace(loaded, events=())
     attachments: list[Attachment] = []
     if udp:

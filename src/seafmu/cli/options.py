@@ -36,6 +36,7 @@ Isolate = Annotated[
 Timeout = Annotated[
     str | None, typer.Option(metavar="S", help="How long an isolated FMU may take to answer. Default: 30.")
 ]
+State = Annotated[str | None, typer.Option(metavar="FILE", help="A saved state to go on from.")]
 Scenario = Annotated[str | None, typer.Option(metavar="FILE", help="More events, in JSON or YAML from OSP, or TOML.")]
 Flavor = Annotated[str, typer.Option(metavar="native|python", help="Compiled C, or Python through pythonfmu.")]
 Platforms = Annotated[

@@ -36,7 +36,7 @@ def run(
     threads: Annotated[
         int | None, typer.Option(metavar="N", help="Threads to step FMUs in, under jacobi. Default: as many as pay.")
     ] = None,
-    state: Annotated[Path | None, typer.Option(metavar="FILE", help="A saved state to go on from.")] = None,
+    state: options.State = None,
     save_state: Annotated[Path | None, typer.Option(metavar="FILE", help="Where to save the last state.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: results/SYSTEM.")] = None,
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,

@@ -1,17 +1,19 @@
 """Gymnasium's two interfaces, over a task."""
 
+import warnings
 from pathlib import Path
 from typing import Any, ClassVar
 
 import gymnasium
 import numpy as np
 from gymnasium.spaces import Box
+from gymnasium.utils import EzPickle
 from gymnasium.utils.seeding import np_random
 from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
-from seafmu.errors import InputError
+from seafmu.errors import InputError, SeafmuWarning
 from seafmu.gym.task import LARGEST, Task
 from seafmu.system.plan import Plan
 from seafmu.system.system import System
@@ -29,7 +31,14 @@ def _require_no_rendering(mode: str | None) -> None:
         raise InputError(f"A seafmu environment draws nothing, so it has no render mode '{mode}'.")
 
 
-class Env(gymnasium.Env[Array, Array]):
+def _name_the_ignored(options: Info | None, *known: str) -> None:
+    if ignored := [key for key in options or () if key not in known]:
+        warnings.warn(
+            f"These options of reset have no effect: {', '.join(map(str, ignored))}.", SeafmuWarning, stacklevel=3
+        )
+
+
+class Env(gymnasium.Env[Array, Array], EzPickle):
     """A system as an environment. All numbers are in SI, and a bound may be a text with a unit.
 
     - `actions` gives each variable or port its lowest and highest value. An action of -1 to 1 spans that range.
@@ -38,15 +47,20 @@ class Env(gymnasium.Env[Array, Array]):
     - `limits` gives formulas their lowest and highest value. An episode is terminated outside them.
     - `randomize` gives start values the range that they are drawn from for each episode, which also has its own seed.
     - `interval` is the time between actions, and `duration` that after which an episode is truncated.
+    - `set` gives start values for all episodes, and `state` is the file of a saved state that they start from.
+
+    A copy or a pickle of it is a new environment with the same arguments.
     """
 
     def __init__(self, system: str | Path | System | Plan, *, render_mode: str | None = None, **task: Any) -> None:
         _require_no_rendering(render_mode)
+        EzPickle.__init__(self, system, **task)
         self._task = Task(1, system, **task)
         self.observation_space, self.action_space = _spaces(self._task)
         self.observation_names, self.action_names = self._task.observation_names, self._task.action_names
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Array, Info]:
+        _name_the_ignored(options)
         super().reset(seed=seed)
         self._task.reset({0: self.np_random})
         return self._task.observe()[0], {}
@@ -80,6 +94,7 @@ class VectorEnv(gymnasium.vector.VectorEnv[Array, Array, Array]):
 
     def reset(self, *, seed: Any = None, options: Info | None = None) -> tuple[Array, Info]:
         """Copy n gets `seed` + n, or its own from a list. The option "reset_mask" chooses some of the copies."""
+        _name_the_ignored(options, "reset_mask")
         is_one = seed is None or isinstance(seed, int | np.integer)
         seeds = [None if seed is None else seed + number for number in range(self.num_envs)] if is_one else list(seed)
         if len(seeds) != self.num_envs:

@@ -3,9 +3,11 @@
 import contextlib
 import ctypes
 import warnings
+import weakref
 from collections.abc import Iterable, Mapping, Sequence
 from ctypes import POINTER, c_int64, c_void_p
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -47,7 +49,8 @@ class Batch:
 
     `inputs` and `outputs` are variables or ports, and the attributes of those names list the columns. All numbers are
     in SI. An input that the system drives is overridden, and so is an output that is named among the inputs. `values`
-    gives each copy start values of its own, by name, with an item for each copy. Copy n starts with the seed n.
+    gives each copy start values of its own, by name, with an item for each copy. Copy n starts with the seed n,
+    and from the file `state` if there is one.
     """
 
     def __init__(
@@ -58,6 +61,7 @@ class Batch:
         inputs: str | Sequence[str] = (),
         outputs: str | Sequence[str] = (),
         values: Mapping[str, Any] | None = None,
+        state: str | Path | None = None,
         threads: int | None = None,
     ) -> None:
         for name, number in (("size", size), ("number of threads", 1 if threads is None else threads)):
@@ -77,13 +81,15 @@ class Batch:
         self._library, self._current, self._copies = loop_library(), c_int64(-1), list[Copy]()
         self._is_plain = all(slot.flavor == "native" and not (slot.host or slot.solver) for slot in plan.slots.values())
         self._pool: Pool | None = None
-        quiet = replace(self.plan, system=self.plan.system.with_experiment(threads=1), notices=())
+        quiet = replace(self.plan, system=self.plan.system.with_experiment(threads=1, state=state), notices=())
         try:
             binaries = BinaryCache()
             for table in self._tables:
                 self._copies.append(Copy(quiet, table, given, taken, overrides, binaries))
             count = min(threads or cores(), size) if _may_share(plan) else 1
             self._pool = Pool(count, size, self._library.seafmu_step_copy, self._table)
+            weakref.finalize(self, self._pool.close)
+            self._is_plain &= count == 1  # While it waits for a thread, C lets Python run its signal handlers.
             self._arguments = [ctypes.byref(item) for item in (self._table, self._pool.table, self._current)]
             self.reset()
         except BaseException:
@@ -176,8 +182,8 @@ class Batch:
         """Also returns why each copy that has failed did so. Its outputs are then NaN."""
         pool = self._require_open()
         self._take_in(inputs)
-        if count != int(count) or count < 1:
-            raise InputError(f"A batch takes a whole number of steps from 1 up, not {count}.")
+        if not isinstance(count, Real) or count != int(count) or count < 1:
+            raise InputError(f"A batch takes a whole number of steps from 1 up, not {count!r}.")
         reasons: dict[int, str] = {}
         most = max(1, _MOST_STEPS // len(self))
         for done in range(0, int(count), most):
@@ -269,9 +275,8 @@ def _one_each(name: str, items: Any, count: int) -> list[Any]:
     found = items.tolist() if isinstance(items, np.ndarray) and items.ndim else items
     found = list(found) if isinstance(found, Iterable) and not isinstance(found, str | Mapping | np.ndarray) else None
     if found is None or len(found) != count:
-        raise InputError(
-            f"{name} needs one item for each of {count} copies, not {len(found) if found is not None else repr(items)}."
-        )
+        given = f"the single value {items!r}" if found is None else len(found)
+        raise InputError(f"{name} needs one item for each of {count} copies, not {given}.")
     return found
 
 

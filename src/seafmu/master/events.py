@@ -1,7 +1,7 @@
 """Carrying out events on a running system."""
 
 import math
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -27,6 +27,8 @@ class Events:
         self._confirmed: set[Signal] = set()  # One answer from the FMU will do for each variable.
         self._modified: dict[Signal, Action] = {}  # The overrides and biases on signals that are on their way.
         self._planned: list[Action] = []
+        self.written: dict[Signal, Value] = {}
+        """The parameters and unconnected inputs that have been changed since the start, with their values."""
 
     def begin(self, actions: Iterable[Action]) -> list[str]:
         """Schedule the system's own actions."""
@@ -37,7 +39,7 @@ class Events:
     def rewind(self) -> None:
         """Forget all but the system's own actions. The scalings are the caller's to restore."""
         self._pending, self._held = list(self._planned), HeldValues(self.value_of, self._write)
-        self._set_at, self._unconfirmed, self._modified = {}, {}, {}
+        self._set_at, self._unconfirmed, self._modified, self.written = {}, {}, {}, {}
 
     def release_all(self) -> None:
         for signal in self._modified:
@@ -47,46 +49,51 @@ class Events:
 
     def saved(self) -> dict[str, Any]:
         """What `restore` needs, as plain data."""
-        planned, pending = set(map(id, self._planned)), set(map(id, self._pending))
+        planned, pending = set(self._planned), set(self._pending)
         raw = {signal: self._scaling_of(signal) for signal in self._modified}
         return {
-            "played": [_plain(action) for action in self._planned if id(action) not in pending],
-            "waiting": [_plain(action) for action in self._pending if id(action) not in planned],
+            "played": [_plain(action) for action in self._planned if action not in pending],
+            "waiting": [_plain(action) for action in self._pending if action not in planned],
+            "coming": [_plain(action) for action in self._pending],
+            "written": {signal.name: value for signal, value in self.written.items()},
             "held": [[_plain(action), value] for action, value in self._held.in_force()],
             "modified": [[_plain(self._modified[s]), float(at.transfer.values[at.index])] for s, at in raw.items()],
             "set_at": dict(self._set_at),
         }
 
-    def restore(self, record: Mapping[str, Any], plan: Plan, restored: Container[str]) -> list[str]:
-        """Go on at the stepper's time, after `release_all`. Only the `restored` instances have their saved states."""
-        now, played, transfers = self._stepper.time, set(map(tuple, record["played"])), self._transfers
-        unplayed = [action for action in self._planned if tuple(_plain(action)) not in played]
+    def restore(self, record: Mapping[str, Any], plan: Plan, *, own_events: bool) -> list[str]:
+        """Go on at the stepper's time, after `release_all`, with this system's `own_events` or with the saved run's."""
+        now, played, dropped = self._stepper.time, set(map(tuple, record["played"])), []
+        unplayed = [action for action in self._planned if own_events and tuple(_plain(action)) not in played]
         lost = [action.target.name for action in unplayed if action.time < now]
 
         def action_of(time: float, kind: ActionKind, name: str, *rest: Any) -> Action | None:
-            return Action(time, kind, signal, *rest) if (signal := plan.signal(name)) else None
+            signal = plan.signal(name)
+            if signal and (signal.variable.causality != "output" or signal in self._transfers.read):
+                return Action(time, kind, signal, *rest)
+            dropped.append(name)
+            return None
 
-        waiting = filter(None, (action_of(*item) for item in record["waiting"]))
+        saved = [action for item in record["waiting" if own_events else "coming"] if (action := action_of(*item))]
         due = [action for action in unplayed if action.time >= now]
-        self._pending, self._set_at = sorted([*waiting, *due], key=lambda action: -action.time), dict(record["set_at"])
-        dropped = []
+        self._pending, self._set_at = sorted([*saved, *due], key=lambda action: -action.time), dict(record["set_at"])
+        self.written = {signal: value for name, value in record["written"].items() if (signal := plan.signal(name))}
         for item, value in record["held"]:
-            if (action := action_of(*item)) and action.target.instance in restored:
+            if action := action_of(*item):
                 self._held.resume(action, value)
-            else:
-                dropped.append(item[2])
         for item, raw in record["modified"]:
-            if (action := action_of(*item)) and (action.target in transfers.written or action.target in transfers.read):
+            action = action_of(*item)
+            if action and (action.target.variable.causality == "output" or action.target in self._transfers.written):
                 scaling = self._scaling_of(action.target)
                 self._keep_own_values(scaling)
                 scaling.transfer.values[scaling.index] = raw
                 self._scale(action)
-            else:
-                dropped.append(item[2])
+            elif action:
+                dropped.append(action.target.name)
         notices = [
             f"Events before the saved state's time, {now:g} s, are not played: {', '.join(dict.fromkeys(lost))}."
         ]
-        ended = f"What the saved run was doing to these has ended: {', '.join(dropped)}."
+        ended = f"The saved run's events on these do not fit here, and are left out: {', '.join(dropped)}."
         return notices * bool(lost) + [ended] * bool(dropped)
 
     @property
@@ -163,6 +170,7 @@ class Events:
     def _write(self, signal: Signal, value: Value) -> None:
         slave, variable, whole = self._slaves[signal.instance], signal.variable, None
         self._stepper.catch_up(signal.instance, quiet=True)
+        self.written[signal] = value
         if not slave.interface.is_ours:
             self._set_at[signal.instance] = self._stepper.time
             if signal in self._unconfirmed or (signal not in self._confirmed and value != slave.recall(variable)):

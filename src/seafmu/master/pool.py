@@ -55,7 +55,8 @@ class Pool:
         self._is_closed = True
         for call, thread in zip(self._calls, self._threads, strict=True):
             call.set()
-            thread.join()
+            if thread is not threading.current_thread():  # The garbage collector may call this from any.
+                thread.join()
 
     def _work(self, number: int) -> None:
         _stack = spare_stack()

@@ -1,6 +1,8 @@
 """Saving the state of a running system, and restoring it: all of it, or all that a changed system can take."""
 
-from collections.abc import Mapping
+import contextlib
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +16,8 @@ from seafmu.master.starting import Start
 from seafmu.master.stepper import Stepper
 from seafmu.master.transfers import Transfers
 from seafmu.system.plan import Action, Plan, Signal
+from seafmu.system.system import Assignment
+from seafmu.system.values import expand
 
 _CLOCK = ("time", "next", "whole", "quiet")
 
@@ -49,6 +53,8 @@ class Saver:
             "seafmu": __version__,
             "system": self._plan.system.name,
             "grid": [experiment.start, experiment.step],
+            "algorithm": experiment.algorithm,
+            "assignments": [_written(item) for item in self._plan.system.parameters],
             **self._stepper.saved(),
             "fmus": {
                 name: {"identity": self._identity(name), **{key: getattr(table, key) for key in _CLOCK}}
@@ -67,7 +73,9 @@ class Saver:
 
     def restore(self, state: SavedState) -> tuple[dict[Signal, Value], list[str]]:
         """Returns the values that the saved run was started with, and notices."""
-        return self._values_of(state), self._restore(state, list(self._slaves))
+        saved, own = state.record["algorithm"], self._plan.system.experiment.algorithm
+        notices = [f"The saved run went by {saved}, and this one goes on by {own}."] * (saved != own)
+        return self._values_of(state), notices + self._restore(state, list(self._slaves), own_events=False)
 
     def require_same_fmus(self, state: SavedState) -> None:
         saved = state.record["fmus"]
@@ -78,30 +86,51 @@ class Saver:
             )
         self._require_same_grid(state)
 
-    def start_from(self, state: SavedState, values: Mapping[Signal, Value], stop: float | None) -> list[str]:
-        """Go on from a state with this system's `values` where they differ from the saved run's. Returns notices."""
+    def start_from(
+        self, state: SavedState, values: Mapping[Signal, Value], asked: Iterable[Signal], stop: float | None
+    ) -> list[str]:
+        """Go on from a state, with this system's `values` where they differ from the saved run's. Returns notices.
+
+        Those that a reset has `asked` for hold even if they do not differ, whatever an event had made of them.
+        """
         self._require_same_grid(state)
-        before, saved = self._values_of(state), state.record["fmus"]
+        before, saved, asked = self._values_of(state), state.record["fmus"], {*asked, *self._newly_given(state)}
         changed = {
             signal: value
             for signal in {**before, **values}
-            if (value := values.get(signal, signal.variable.start)) is not None
-            and value != before.get(signal, signal.variable.start)
-            and signal not in self._plan.drivers
+            if (value := values.get(signal, signal.variable.start)) is not None and signal not in self._plan.drivers
+            if value != before.get(signal, signal.variable.start) or (signal in asked and signal.variable.tunable)
         }
         fresh = {name: "its FMU" for name in self._slaves if not self._is_same(name, saved)}
         if len(fresh) == len(self._slaves):
             self.require_same_fmus(state)
         fresh = {s.instance: s.variable.name for s in changed if not s.variable.tunable} | fresh
-        notices = self._restore(state, [name for name in self._slaves if name not in fresh])
+        notices = self._restore(state, [name for name in self._slaves if name not in fresh], own_events=True)
         if fresh:
-            notices += self._start_afresh(list(fresh), values, stop)
+            present = {s: value for s, value in self._events.written.items() if s.variable.settable}
+            notices += self._start_afresh(list(fresh), {**values, **present, **changed}, stop)
             reasons = ", ".join(f"{name} ({reason})" for name, reason in fresh.items())
             notices.append(f"These differ from the saved run's, and start afresh at {state.time:g} s: {reasons}.")
-        for signal, value in changed.items():
-            if signal.instance not in fresh:
-                self._events.apply(Action(state.time, "set", signal, value))
+        tunable = {signal: value for signal, value in changed.items() if signal.variable.tunable}
+        for signal, value in tunable.items():
+            self._events.apply(Action(state.time, "set", signal, value))
+            if signal in self._transfers.read:  # It is recorded, and the first row is to show it.
+                self._transfers.signals[self._transfers.read[signal].slot] = self._transfers.encode(value)
+        if unasked := [signal.name for signal in tunable if signal not in asked]:
+            notices.append(
+                f"These change at {state.time:g} s from the saved run's values to this system's: {', '.join(unasked)}."
+            )
         return notices
+
+    def _newly_given(self, state: SavedState) -> list[Signal]:
+        """What this system gives values to, beyond what the saved run's did."""
+        old, found = Counter(state.record["assignments"]), []
+        for item in self._plan.system.parameters:
+            old[_written(item)] -= 1
+            if old[_written(item)] < 0:
+                with contextlib.suppress(InputError):  # It was for a component that has been swapped out.
+                    found += [signal for signal, _ in expand(self._plan, item.target, item.value, in_si=item.in_si)]
+        return found
 
     def _identity(self, name: str) -> list[Any]:
         slot = self._plan.slots[name]
@@ -122,7 +151,7 @@ class Saver:
         found = ((self._plan.signal(name), value) for name, value in state.record["values"].items())
         return {signal: value for signal, value in found if signal}
 
-    def _restore(self, state: SavedState, names: list[str]) -> list[str]:
+    def _restore(self, state: SavedState, names: list[str], *, own_events: bool) -> list[str]:
         transfers, record = self._transfers, state.record
         self._events.release_all()
         self._stepper.restore(record)
@@ -144,7 +173,7 @@ class Saver:
         for signal, scaling in transfers.read.items():
             if signal.name in record["signals"]:
                 transfers.signals[scaling.slot] = transfers.encode(record["signals"][signal.name])
-        return self._events.restore(record["events"], self._plan, names)
+        return self._events.restore(record["events"], self._plan, own_events=own_events)
 
     def _start_afresh(self, names: list[str], values: Mapping[Signal, Value], stop: float | None) -> list[str]:
         stepper, system = self._stepper, self._plan.system
@@ -160,3 +189,7 @@ class Saver:
         for signal, value in start.to_set_again:
             self._events.apply(Action(stepper.time, "set", signal, value))
         return start.notices
+
+
+def _written(assignment: Assignment) -> str:
+    return f"{assignment.target} = {assignment.value!r}"

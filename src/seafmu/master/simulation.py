@@ -70,7 +70,7 @@ class Simulation:
         self._stopped: str | None = None
         self._open(plan)
 
-    def _open(self, plan: Plan) -> None:
+    def _open(self, plan: Plan, asked: Iterable[Signal] = ()) -> None:
         """Load and start the FMUs."""
         self._slaves: dict[str, Slave] = {}
         self._origin: Origin | None = None
@@ -95,16 +95,16 @@ class Simulation:
                 start.run(self._stop)
             again = [Action(self.time, "set", signal, value) for signal, value in start.to_set_again]
             self._notify([*start.notices, *self._events.begin([*again, *plan.actions])])
-            self._begin()
+            self._begin(asked)
         except BaseException:
             self._unload("its start has failed")
             raise
 
-    def _begin(self) -> None:
+    def _begin(self, asked: Iterable[Signal]) -> None:
         if self._state:
             if self._stop is not None and self._stop < self._state.time:
                 raise InputError(f"The saved state is from {self._state.time:g} s, which is after the stop time.")
-            self._notify(self._saver.start_from(self._state, self._values, self._stop))
+            self._notify(self._saver.start_from(self._state, self._values, asked, self._stop))
         self._stepper.record()
 
     def reset(self, values: Mapping[str, Any] | None = None, *, seed: int = 0) -> None:
@@ -117,13 +117,16 @@ class Simulation:
     def _reset(self, values: Mapping[str, Any], seed: int, *, in_si: bool) -> None:
         if self._stopped == _CLOSED:
             self._require_open()
+        if not isinstance(values, Mapping):
+            raise InputError(f"A reset takes values by their names, not {values!r}. Give a seed as in reset(seed=3).")
         plan, given = with_start_values(self.plan, values, in_si=in_si)
+        asked = list(given)
         seeds = {s: int(given.get(s, own)) for s, own in (self._seeds if plan is self.plan else seeds_of(plan)).items()}
         given |= moved(seeds, seed) if seed != 0 else {}
         self.flush()
         if self._origin is None or (plan.actions, plan.wires) != (self._opened.actions, self._opened.wires):
             self._unload("its reset has failed")
-            return self._open(replace(plan, values={**plan.values, **given}) if given else plan)
+            return self._open(replace(plan, values={**plan.values, **given}) if given else plan, asked)
         self._values = {**plan.values, **given}
         if plan is not self._opened:
             first = self._opened.values
@@ -132,7 +135,7 @@ class Simulation:
         self._stopped, self.failed = "its reset has failed", True
         self._origin.go_back(given)
         self._events.rewind()
-        self._begin()
+        self._begin(asked)
         self._stopped, self.failed = None, False
 
     def save(self, path: str | Path | None = None) -> SavedState:

@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import weakref
 from collections.abc import Sequence
 
 import numpy as np
@@ -84,6 +85,8 @@ class Threads:
             if self.pool:
                 self.pool.close()
             self.pool = Pool(count, len(members), loop_library().seafmu_step_member, self._loop) if count > 1 else None
+            if self.pool:
+                weakref.finalize(self, self.pool.close)
             self._loop.pool = ctypes.addressof(self.pool.table) if self.pool else None
             self._loop.untimed, self._loop.weight = 0, 1
         self._members[: len(members)] = members

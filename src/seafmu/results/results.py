@@ -94,6 +94,8 @@ class Results(Mapping[str, NDArray[Any]]):
         """
         from seafmu.results import notebook
 
+        if not all(isinstance(name, str) for name in names):
+            raise InputError("Give each name as an argument of its own, as in plot('a.x', 'b.y').")
         numeric = [name for name, column in self.info["columns"].items() if column["type"] != "string"]
         chosen = names or list(dict.fromkeys(figure["of"] for figure in self._figures if "of" in figure))
         if not chosen and not 1 < len(numeric) <= _MOST_UNNAMED:

@@ -341,6 +341,8 @@ class System:
         """A copy with those settings of the experiment changed that are not None. Times may carry a unit."""
         changes: dict[str, Any] = {"algorithm": algorithm, "record": tuple(record) if record else None}
         changes |= {"tolerance": tolerance, "isolate": isolate, "threads": threads}
+        if not isinstance(state, str | Path | None):
+            raise InputError("A run starts from the file of a saved state. Write one with Simulation.save(path).")
         changes["state"] = None if state is None else str(Path(state).absolute())
         times = {"stop": stop, "step": step, "interval": interval, "timeout": timeout}
         changes |= {name: seconds(time, name) for name, time in times.items() if time is not None}
