@@ -253,3 +253,19 @@ def test_a_loop_with_a_filter_is_trimmed_to_the_force_that_a_real_run_orders():
     system = replace(seafmu.load_system("otter/speed_heading"), events=())
     run = seafmu.run(system, set={"controller.speed_command": 1, "compass.noise": [1e-9] * 6}, stop=400)
     assert model.u0 == pytest.approx([run["controller.tau_x"][-1]], rel=0.01)
+
+
+@pytest.mark.exhaustive
+def test_a_ship_file_with_the_qp_allocator_is_predicted_within_two_per_cent():
+    system = seafmu.load_system("ships/gunnerus").with_values({"current.speed": 0.5, "current.toward": 2})
+    model = seafmu.linearize(system, inputs="reference.setpoint_east", outputs="vessel.pose_east")
+    quiet = dict.fromkeys(["gnss.noise", "compass.noise", "motion_sensor.heave_noise"], 1e-9)
+    assert misfit(system.with_values(quiet), model, 0.02, 3000, 150) < 0.02
+
+
+@pytest.mark.exhaustive
+def test_the_mpc_has_the_linear_model_of_the_lqr_while_no_limit_is_in_reach(boat):
+    limits = {"controller.max_thrust": 1e5, "controller.min_thrust": -1e5}
+    system = boat().with_swaps({"controller": "MpcController"}).with_values(limits)
+    model = seafmu.linearize(system, inputs="vessel.disturbance_x", outputs="vessel.pose_north")
+    assert misfit(boat().with_swaps({"controller": "LqrController"}), model, 100, 0, 60) < 1e-6

@@ -80,6 +80,8 @@ def members_of(plan: Plan, inputs: Iterable[Signal], watched: Iterable[Signal]) 
             held.add(name)
         if slot.solver:
             notices.append(f"{name} is integrated by its own Runge-Kutta steps, not by {slot.solver}.")
+    if plan.system.experiment.state:
+        notices.append("The saved state is not used: the system starts from its own start values.")
     _start(plan, instances)
     members = {}
     for name, instance in instances.items():
