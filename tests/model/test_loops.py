@@ -165,3 +165,20 @@ def test_arguments_are_not_taken_for_each_other_when_terms_cancel():
     x = ca.SX.sym("x", 3)
     cancels = subroutine(lambda a, b, c: ca.vertcat(a * b, (a * b - c) - (a * b - c) + a * b / b, a * b * b))
     assert ca.Function("f", [x], [cancels(*ca.vertsplit(x))])([2, 3, 5]).elements() == [6, 2, 18]
+
+
+def test_a_body_may_ignore_its_column_and_may_hold_other_loops(evaluate):
+    row, look_up = ca.horzcat(1, 2, 3), table([5, 6, 7])
+
+    def run(x):
+        return (
+            sum_over(lambda _: ca.sin(x), row),
+            for_columns(lambda _: 4, row, x),
+            for_columns(lambda a: a * look_up(x) + look_up(a - 1), row),
+            sum_over(lambda a: sum_over(lambda b: a * b * x, row, a), row),
+            for_columns(lambda a: ca.horzcat(a, x), row, x),
+            iterate(lambda a: a + x, 1, 0),
+        )
+
+    expected = [[3 * np.sin(2)], [4, 4, 0], [12, 20, 28], [50], [1, 2, 2, 2, 0, 0], [1]]
+    assert [value.ravel().tolist() for value in evaluate(run, 2)] == [pytest.approx(value) for value in expected]
