@@ -97,7 +97,10 @@ def growth(system, name, stop):
 
 
 @pytest.mark.parametrize("opened", ["controller.tau_x", "vessel.tau_x"])
-@pytest.mark.parametrize("rates", [("gauss-seidel", "0.1 s", "0.1 s"), ("jacobi", "0.1 s", "0.1 s")])
+@pytest.mark.parametrize(
+    "rates",
+    [pytest.param(("gauss-seidel", "0.1 s", "0.1 s"), marks=pytest.mark.exhaustive), ("jacobi", "0.1 s", "0.1 s")],
+)
 def test_a_real_run_goes_unstable_at_the_gain_margin(boat, opened, rates):
     loop = seafmu.linearize(boat(*rates), opened=opened, trim=False)
     assert (loop.inputs, loop.outputs) == ([opened], [f"minus_{opened}"])
@@ -107,6 +110,7 @@ def test_a_real_run_goes_unstable_at_the_gain_margin(boat, opened, rates):
         assert (growth(system, "vessel.velocity_u", 40) > 1) == grows
 
 
+@pytest.mark.exhaustive
 def test_an_opened_loop_with_several_rates_closes_to_nearly_the_same(boat):
     system, frequencies = boat(step="0.2 s", sample_time="0.1 s"), np.array([0.05, 0.3, 0.5])
     loop = seafmu.linearize(system, opened="vessel.tau_x", trim=False)
@@ -142,6 +146,7 @@ def test_a_component_is_trimmed_to_a_speed():
     assert model.A[0, 0] == pytest.approx(-(50e3 + 6 * 10e3) / 800e3)
 
 
+@pytest.mark.exhaustive
 def test_a_parameter_may_be_an_input(boat):
     at = {"controller.desired_pose_north": 1, "controller.integral_rate": 0, "vessel.disturbance_x": 1e3}
     model = seafmu.linearize(boat(), at, inputs="controller.natural_frequency_1", outputs="vessel.pose_north")
@@ -174,6 +179,7 @@ def test_an_unstable_loop_does_not_settle(boat):
         seafmu.linearize(boat(gain=-1.0).with_experiment(stop=20), {"vessel.pose_north": 1})
 
 
+@pytest.mark.exhaustive
 def test_an_fmu_with_no_equations_is_named_only_if_it_takes_part(boat, tmp_path):
     (fmu,) = seafmu.build(["Gnss"], out=tmp_path)
     with pytest.raises(InputError, match=r"gnss \(Gnss\) is a ready-made FMU"):

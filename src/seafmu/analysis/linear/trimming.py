@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import scipy.linalg
+from numpy.typing import NDArray
 
 from seafmu.analysis.linear.linear_model import Numbers
 from seafmu.analysis.linear.reducing import reached
@@ -180,7 +181,7 @@ def _balance(matrix: Numbers) -> tuple[Numbers, Numbers]:
     return by_row, by_column
 
 
-def _names(system: StepMap, chosen: Sequence[bool] | Numbers) -> str:
+def _names(system: StepMap, chosen: NDArray[np.bool_]) -> str:
     entries = sorted((system.entries[number] for number in np.flatnonzero(chosen)), key=lambda e: not e.continuous)
     names = [entry.name for entry in entries] or ["a hidden state"]
     return ", ".join(names[:4]) + f" and {len(names) - 4} more" * (len(names) > 4)
