@@ -120,7 +120,8 @@ def _references(fmu: Path, name: str) -> list[int]:
 def _instances(fmu: Path) -> list[Any]:
     import fmpy
 
-    folder, description = fmpy.extract(fmu, fmu.with_suffix("")), fmpy.read_model_description(fmu)
+    own = fmu.with_name(f"unpacked-{os.getpid()}")  # Writing over a library crashes the process that has loaded it.
+    folder, description = fmpy.extract(fmu, own), fmpy.read_model_description(fmu)
     instances = [fmpy.instantiate_fmu(str(folder), description, "CoSimulation") for _ in range(10)]
     for instance in instances:
         instance.setupExperiment(startTime=0)
