@@ -10,6 +10,8 @@ from scipy import signal
 
 import seafmu
 from seafmu import Connection, InputError, SeafmuWarning
+from seafmu.analysis.linear.systems import OperatingPoint
+from seafmu.model import Array, Component, Input, Output, State
 
 pytestmark = pytest.mark.filterwarnings("ignore::seafmu.SeafmuWarning")
 
@@ -275,3 +277,42 @@ def test_the_mpc_has_the_linear_model_of_the_lqr_while_no_limit_is_in_reach(boat
     system = boat().with_swaps({"controller": "MpcController"}).with_values(limits)
     model = seafmu.linearize(system, inputs="vessel.disturbance_x", outputs="vessel.pose_north")
     assert misfit(boat().with_swaps({"controller": "LqrController"}), model, 100, 0, 60) < 1e-6
+
+
+class FastAndSlow(Component):
+    """y = u / (s − 1) + u / (1000 s + 1)², whose gain at rest is 0."""
+
+    u = Input("1", "Input", optional=True)
+    x = State(Array("1", 3), "States")
+    y = Output("1", "Output")
+
+    def derivatives(self):
+        self.der.x = [self.x[0] + self.u, (self.u - self.x[1]) / 1000, (self.x[1] - self.x[2]) / 1000]
+
+    def outputs(self):
+        self.y = self.x[0] + self.x[2]
+
+
+def test_slow_modes_are_kept_beside_an_unstable_one():
+    model = seafmu.linearize(seafmu.System(components={"p": seafmu.Part(FastAndSlow)}), inputs="p.u", outputs="p.y")
+    assert control.dcgain(model.to_control()) == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("wrong", [{"trim": [("p.y", 2)]}, {"trim": 2.0}, {"at": "p.u"}, {"opened": True}])
+def test_an_argument_of_the_wrong_kind_is_named(wrong):
+    with pytest.raises(InputError, match=f"^{next(iter(wrong))} "):
+        seafmu.linearize(seafmu.System(components={"p": seafmu.Part(FastAndSlow)}), **wrong)
+
+
+@pytest.mark.exhaustive
+def test_the_allocators_slopes_are_those_of_its_solution_at_every_instant():
+    """Its dead band closes with the length of a vector that is zero at rest, so that is switched off."""
+    point = OperatingPoint(seafmu.load_system("fpso/marked_position"), {}, None, None, None, True)
+    assert "The dead band is switched off: allocator.dead_band is 0." in point.notices
+    names, z = [entry.name for entry in point.map.entries], point.z
+    row, column = names.index("allocator.thrust_1"), names.index("allocator.smoothed_order_3")
+    for _ in range(8):
+        slopes, change = point.map.slopes(z, point.u, True), 1e-5 * np.eye(len(z))[column]
+        above, below = (point.map.run(z + sign * change, point.u, 1, True)[row] for sign in (1, -1))
+        assert slopes.A[row, column] == pytest.approx((above - below) / 2e-5, rel=1e-3)
+        z = slopes.end

@@ -1,7 +1,7 @@
 """The linear model of a component or a system, from the exact derivatives of the equations."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from seafmu.system.plan import Plan
 from seafmu.system.system import Part, System
 
 __all__ = ["LinearModel", "linearize"]
+_RUN_SECONDS = 200  # What stands for the length of a run when one component settles.
 
 
 def linearize(
@@ -43,6 +44,7 @@ def linearize(
     or events, and has only the states that take part. With connected signals `opened`, it is the loop's transfer
     function L from those signals and back, with the sign that margins need. docs/control-design.md says more.
     """
+    _check_kinds(component, at, trim, {"states": states, "inputs": inputs, "outputs": outputs, "opened": opened})
     if isinstance(component, System | Plan) or (isinstance(component, str | Path) and _names_a_system(str(component))):
         if states is not None:
             raise InputError("A system's model has the states that take part, so states is for a component only.")
@@ -58,6 +60,18 @@ def linearize(
     if model.notices:
         warnings.warn(" ".join(model.notices), SeafmuWarning, stacklevel=2)
     return model
+
+
+def _check_kinds(source: object, at: object, trim: object, names: Mapping[str, object]) -> None:
+    if not isinstance(source, str | Path | type | System | Plan):
+        raise InputError(f"linearize takes a component or a system, not a {type(source).__name__}.")
+    if not isinstance(at, Mapping | None):
+        raise InputError(f"at takes values by their names, as in {{'velocity_u': 2}}, not {at!r}.")
+    if not isinstance(trim, bool | Mapping | None):
+        raise InputError(f"trim is True, False, or the values to hold by their names, not {trim!r}.")
+    for argument, given in names.items():
+        if not isinstance(given, Iterable | None):
+            raise InputError(f"{argument} takes a name or a list of names, not {given!r}.")
 
 
 def _names_a_system(source: str) -> bool:
@@ -76,7 +90,7 @@ def _trimmed_component(
     def within(values: Mapping[str, Any]) -> dict[str, Any]:
         return {f"{name}.{variable}": value for variable, value in values.items()}
 
-    system = System(name, "", {name: Part(kind)}, allow_unconnected=True)
+    system = System(name, "", {name: Part(kind)}, allow_unconnected=True).with_experiment(stop=_RUN_SECONDS)
     pushed, watched = ([f"{name}.{variable}" for variable in names] for names in (start.inputs, start.outputs))
     point = OperatingPoint(
         system, within(at), pushed, watched, None, within(trim) if isinstance(trim, Mapping) else trim

@@ -6,9 +6,11 @@ from typing import Any
 
 import casadi
 
+from seafmu.errors import InputError
 from seafmu.fmu.library import find_component
 from seafmu.model.component import Component
 from seafmu.model.equations import equations_of
+from seafmu.system.catalogue import shipped_systems
 from seafmu.system.system import seconds
 
 
@@ -26,6 +28,10 @@ def equations(
     and the outputs. With a `step`, they are `next_NAME` for each state and the outputs after that step, as the FMU
     would take it. Noise is zero.
     """
+    if isinstance(component, str) and (component in shipped_systems() or component.endswith(".toml")):
+        raise InputError(f"{component} is a system, and equations takes one component. Name that by its class.")
+    if not isinstance(values, Mapping | None):
+        raise InputError(f"values are given by their names, not as {values!r}. Name symbols under parameters.")
     kind = find_component(str(component)) if isinstance(component, str | Path) else component
     names = [parameters] if isinstance(parameters, str) else parameters
     return equations_of(kind, values, names, None if step is None else seconds(step, "step"))

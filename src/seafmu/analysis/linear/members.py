@@ -70,6 +70,10 @@ def members_of(plan: Plan, inputs: Iterable[Signal], watched: Iterable[Signal]) 
             if instance[switch] and (switch != "gusts" or "speed" not in layout.by_name or instance["speed"]):
                 notices.append(f"{_SWITCHES[switch]} are switched off: {name}.{switch} is 0.")
             instance[switch] = 0
+        band = layout.by_name.get("dead_band")  # That of `QpAllocator` closes at rest, which makes a corner there.
+        if band and band.causality == "parameter" and band.above is None and instance.read(band):
+            notices.append(f"The dead band is switched off: {name}.dead_band is 0.")
+            instance.write(band, 0)
         if switches == []:
             timed.append(name)
         # Only noise would move the weather and its sensors, and a calm sea has no use for its tables.

@@ -32,7 +32,8 @@ def significant(A: Numbers, B: Numbers, C: Numbers) -> NDArray[np.intp]:
     """
     if not len(A):
         return np.arange(0)
-    power = A / max(1.0, abs(np.linalg.eigvals(A)).max())
+    growth = max(1.0, abs(np.linalg.eigvals(A)).max())
+    power = A / growth
     moved, seen = B.T[None], C[None]
     for _ in range(_DOUBLINGS):
         moved, seen = np.concatenate([moved, _times(moved, power.T)]), np.concatenate([seen, _times(seen, power)])
@@ -41,7 +42,20 @@ def significant(A: Numbers, B: Numbers, C: Numbers) -> NDArray[np.intp]:
     # A pair that is not coupled is judged by its neighbours, or its rounding errors would keep every state.
     peaks = np.maximum(peaks, 1e-3 * np.minimum(peaks.max(axis=0), peaks.max(axis=1)[:, None]))
     shares = abs(moved).max(axis=0)[:, None] * abs(seen).sum(axis=0)[None]
-    return np.flatnonzero((shares > _NEGLIGIBLE * peaks[:, :, None]).any(axis=(0, 1)))
+    kept = (shares > _NEGLIGIBLE * peaks[:, :, None]).any(axis=(0, 1))
+    if growth > 1 + 2.0**-_DOUBLINGS:  # Beside a mode that grows, a slow one does not show in the impulse response.
+        kept |= _significant_at_some_frequency(A, B, C)
+    return np.flatnonzero(kept)
+
+
+def _significant_at_some_frequency(A: Numbers, B: Numbers, C: Numbers) -> NDArray[np.bool_]:
+    kept = np.zeros(len(A), bool)
+    for point in np.exp(1j * np.logspace(-6, 0, 13)):
+        inverse = np.linalg.inv(point * np.eye(len(A)) - A)
+        moved, seen = inverse @ B, C @ inverse
+        shares = abs(moved.T[:, None] * seen[None]) * abs(point - np.diag(A))  # Of the response, through each state.
+        kept |= (shares > _NEGLIGIBLE * shares.max(axis=(1, 2), keepdims=True)).any(axis=(0, 1))
+    return kept
 
 
 def _times(rows: Numbers, matrix: Numbers) -> Numbers:

@@ -20,6 +20,10 @@ from seafmu.system.values import expand
 Names = str | Sequence[str] | None
 Trim = bool | Mapping[str, Any]
 _SAME_MODEL = 0.02
+_OFF_THE_CORNER = (
+    "Linearise at a speed, or in a current at an angle that loads every thruster, such as "
+    "{'current.speed': '1 kn', 'current.toward': '135 deg'}."
+)
 
 
 class OperatingPoint:
@@ -100,7 +104,7 @@ def linearize_system(point: OperatingPoint) -> LinearModel:
     if not all(np.isfinite(part).all() for part in (A, B, seen, D)):
         raise InputError(
             f"{slopes.singular} has no finite slope at this operating point. A shaft speed at zero thrust has none, "
-            "for one. Linearise at a speed, or in a current."
+            f"for one. {_OFF_THE_CORNER}"
         )
     kept = kept[significant(A, B, seen)]
     A, B, seen = parts(kept)
@@ -111,7 +115,7 @@ def linearize_system(point: OperatingPoint) -> LinearModel:
             raise InputError(
                 f"The system has no linear model at this equilibrium: its response differs by {change:.0%} from one "
                 "instant to the next. It rests on a corner of its equations, as a propeller does at zero thrust, "
-                "or the inputs have next to no effect. Linearise at a speed, or in a current."
+                f"or the inputs have next to no effect. {_OFF_THE_CORNER}"
             )
     notices += [
         f"{signal.name} has no effect on the outputs at this operating point."

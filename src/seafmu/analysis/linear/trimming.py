@@ -54,14 +54,17 @@ def settle(
     if share.max() > _CREEPING and not pinned:
         raise InputError(
             f"There is no stable equilibrium: {_names(system, share > _CREEPING)} still changed after "
-            f"{number * window:g} s, which is {_MOST_RUNS} times the system's own run. {_ADVICE}"
+            f"{number * window:g} s, which is {_MOST_RUNS} runs of {duration:g} s. {_ADVICE}"
         )
     notices = []
     if creeping.any():
         notices.append(f"These still crept after {number * window:g} s: {_names(system, creeping)}.")
     places = np.array([entry.unit in ("m", "rad") and entry.continuous for entry in entries])
     if (moving := places & (abs(change) > 1e-5 * window)).any():
-        notices.append(f"The equilibrium is a steady motion, in which these change: {_names(system, moving)}.")
+        notices.append(
+            f"The equilibrium is a steady motion, or too slow a one to tell from that, in which these change: "
+            f"{_names(system, moving)}."
+        )
     return z, notices
 
 
