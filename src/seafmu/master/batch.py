@@ -88,6 +88,7 @@ class Batch:
                 self._copies.append(Copy(quiet, table, given, taken, overrides, binaries))
             count = min(threads or cores(), size) if _may_share(plan) else 1
             self._pool = Pool(count, size, self._library.seafmu_step_copy, self._table)
+            self._pool.table.alternates = True
             weakref.finalize(self, self._pool.close)
             self._is_plain &= count == 1  # While it waits for a thread, C lets Python run its signal handlers.
             self._arguments = [ctypes.byref(item) for item in (self._table, self._pool.table, self._current)]

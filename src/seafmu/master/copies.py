@@ -6,11 +6,16 @@ from collections.abc import Mapping, Sequence
 from ctypes import POINTER, c_double, c_int64, c_void_p
 from typing import Any
 
+import numpy as np
+
 from seafmu.master.binary import BinaryCache
 from seafmu.master.native import TransferStruct, fields
 from seafmu.master.simulation import Simulation
+from seafmu.master.slave import Slave
 from seafmu.master.transfers import Transfer, Transfers
 from seafmu.system.plan import Action, Plan, Signal
+
+_MOST_FETCHED = 4096
 
 
 class _ColumnStruct(ctypes.Structure):
@@ -27,7 +32,8 @@ class CopyStruct(ctypes.Structure):
         (c_int64, "receiver_count"),
         (POINTER(_ReceiverStruct), "receivers"),
         (POINTER(_ColumnStruct), "inputs outputs"),
-        (c_int64, "last_step result"),
+        (c_int64, "last_step result region_count"),
+        (c_void_p, "regions"),
     )
 
 
@@ -99,6 +105,9 @@ class Copy(Simulation):
         self._arrays = _array(_ReceiverStruct, receivers), _array(_ColumnStruct, inputs), _array(_ColumnStruct, outputs)
         table.receivers, table.inputs, table.outputs = self._arrays
         self._receivers = receivers
+        instances = [(slave.instance, _likely_size(slave)) for slave in self._slaves.values()]
+        self._regions = np.array([*transfers.arena.regions(), *instances], np.int64)
+        table.region_count, table.regions = len(self._regions), self._regions.ctypes.data
 
     def _input_column(self, signal: Signal, places: Mapping[Signal, tuple[Transfer, int]]) -> _ColumnStruct:
         transfers, (factor, offset) = self._transfers, _to_si(signal)
@@ -113,6 +122,11 @@ class Copy(Simulation):
             place = _address(transfers.written[signal].transfer.offsets, transfers.written[signal].index)
         own_factor, own_offset = signal.variable.scale
         return _ColumnStruct(place, place, factor / own_factor, (offset - own_offset) / own_factor)
+
+
+def _likely_size(slave: Slave) -> int:
+    """A guess at the bytes that a step reads at an instance's address. It is only a hint to the processor."""
+    return min(_MOST_FETCHED, 12 * len(slave.interface.variables) + 256)
 
 
 def _to_si(signal: Signal) -> tuple[float, float]:

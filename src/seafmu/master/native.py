@@ -83,6 +83,7 @@ class PoolStruct(Structure):
         (c_void_p, "do_job owner heed_signals"),
         (c_int64, "thread_count job_count is_running round finished"),
         (c_void_p, "taken"),
+        (c_int64, "alternates"),
     )
 
 

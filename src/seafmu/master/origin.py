@@ -27,7 +27,7 @@ class Origin:
 
     def __init__(self, plan: Plan, slaves: Mapping[str, Slave], transfers: Transfers, stepper: Stepper) -> None:
         self._slaves, self._stepper, self._library = slaves, stepper, loop_library()
-        self._regions = np.array(transfers.regions(), np.int64)
+        self._regions = np.array(transfers.arena.regions(), np.int64)
         self._kept, self._before = np.zeros(self._regions[:, 1].sum(), np.uint8), transfers.signals.copy()
         self._copying = (
             c_void_p(self._regions.ctypes.data),

@@ -11,6 +11,7 @@ import numpy as np
 
 from seafmu.errors import SeafmuError
 from seafmu.fmu.interface import Storage, Value, Variable
+from seafmu.master.arena import Arena
 from seafmu.master.messages import address
 from seafmu.master.native import NUMBER_TYPES, SlaveStruct, TermStruct, TransferStruct
 from seafmu.master.slave import Slave
@@ -28,11 +29,13 @@ class Transfer:
         self.variables = variables = [signal.variable for signal in signals]
         # What a foreign FMU was last given stays in `values`, since the FMU may not be asked for it before its step.
         self._keeps_values = direction == "Set" and not slave.interface.is_ours
-        self.slots = np.zeros(len(variables), np.int64)
-        self.numbers = np.zeros((3, len(variables)))
-        self.factors, self.offsets, self.values = self.numbers
-        self._references = np.array([variable.reference for variable in variables if variable.element == 0], np.uint32)
-        self._typed_values = np.zeros(len(variables), np.int64)
+        references, count = [variable.reference for variable in variables if variable.element == 0], len(variables)
+        self._references, self.slots = (
+            transfers.arena.zeros(len(references), np.uint32),
+            transfers.arena.zeros(count, np.int64),
+        )
+        self._references[:] = references
+        self.factors, self.offsets, self.values, self._typed_values = transfers.arena.zeros(4 * count).reshape(4, count)
         name, number_type = slave.accessor(variables[0])
         is_text = variables[0].type == "string"
         self._function = (
@@ -103,6 +106,8 @@ class Transfers:
     """
 
     def __init__(self, plan: Plan, slaves: Mapping[str, Slave], watched: Iterable[Signal], stop: float | None) -> None:
+        self.arena = Arena()
+        """All that the loop reads or changes here."""
         self.texts = [""]
         self._text_numbers = {"": 0}
         self.read: dict[Signal, Scaling] = {}
@@ -115,7 +120,6 @@ class Transfers:
         firsts = {_value_behind(signal): signal for signal in reversed(wanted)}
         self._getters = self._transfers(slaves, (s for s in wanted if firsts[_value_behind(s)] == s), "Get")
         setters = self._transfers(slaves, (signal for signal in plan.drivers if signal.variable.tunable), "Set")
-        self._setters = setters
         given = {(signal.instance, signal.variable.storage): (signal, value) for signal, value in plan.values.items()}
 
         for signal, transfer, index in _entries(self._getters):
@@ -146,19 +150,20 @@ class Transfers:
                 scaling.factor,
                 scaling.offset,
             )
-        self.signals = np.zeros(len(self.names))
+        self._setters = setters  # They keep their functions alive.
+        self.signals = self.arena.zeros(len(self.names))
         self._guess(plan)
 
-        self.slaves = (SlaveStruct * len(slaves))()
+        self.slaves = self.arena.structures(SlaveStruct, [SlaveStruct() for _ in slaves])
         for table, (name, slave) in zip(self.slaves, slaves.items(), strict=True):
             interface = slave.interface
             _point_at_its_step(table, slave)
             table.time, table.whole = plan.system.experiment.start, True
             table.stop = stop if stop is not None and interface.variable_step and not interface.is_ours else math.inf
             table.every = table.next = plan.slots[name].every
-            table.setter_count, table.setters = len(setters[name]), _array(setters[name])
-            table.term_count, table.terms = len(terms[name]), (TermStruct * len(terms[name]))(*terms[name])
-            table.getter_count, table.getters = len(self._getters[name]), _array(self._getters[name])
+            table.setter_count, table.setters = len(setters[name]), _array(self.arena, setters[name])
+            table.term_count, table.terms = len(terms[name]), self.arena.structures(TermStruct, terms[name])
+            table.getter_count, table.getters = len(self._getters[name]), _array(self.arena, self._getters[name])
 
     def _guess(self, plan: Plan) -> None:
         """Until an output has been read, it stands at the value that leaves an input of its own at its start value."""
@@ -167,13 +172,6 @@ class Transfers:
             if wire.factor and math.isfinite(start):
                 share = start / len(plan.drivers[wire.target])
                 self.signals[self.read[wire.source].slot] = (share - wire.offset) / wire.factor
-
-    def regions(self) -> list[tuple[int, int]]:
-        """The address and the size of all memory here that a run changes."""
-        transfers = [item for group in (self._getters, self._setters) for found in group.values() for item in found]
-        arrays = [(array.ctypes.data, array.nbytes) for array in (self.signals, *(item.numbers for item in transfers))]
-        tables = (self.slaves, *(item.table for item in transfers))
-        return arrays + [(ctypes.addressof(table), ctypes.sizeof(table)) for table in tables]
 
     def setters_for(self, slaves: Mapping[str, Slave], signals: Iterable[Signal]) -> dict[str, list[Transfer]]:
         """Further calls, by instance, that set these from their `values`."""
@@ -268,9 +266,9 @@ def _entries(transfers: Mapping[str, list[Transfer]]) -> list[tuple[Signal, Tran
     return [(signal, transfer, index) for transfer in listed for index, signal in enumerate(transfer.signals)]
 
 
-def _array(transfers: Sequence[Transfer]) -> Any:
+def _array(arena: Arena, transfers: Sequence[Transfer]) -> Any:
     """The transfers' structures side by side. Each transfer then holds its own place there."""
-    array = (TransferStruct * len(transfers))(*(transfer.table for transfer in transfers))
+    array = arena.structures(TransferStruct, [transfer.table for transfer in transfers])
     for transfer, table in zip(transfers, array, strict=True):
         transfer.table = table
         transfer.choose_path()

@@ -18,10 +18,11 @@ typedef struct {
     Receiver *receivers;
     Column *inputs, *outputs;
     int64_t last_step; /* It may come this far without Python, which plays the events. */
-    int64_t result;
+    int64_t result, region_count;
+    const Region *regions; /* What its step is likely to read. */
 } Copy;
 
-enum { GIVE = 1, STEP = 2, TAKE = 4, LEFT_TO_PYTHON = -1 };
+enum { GIVE = 1, STEP = 2, TAKE = 4, LEFT_TO_PYTHON = -1, CACHE_LINE = 64 };
 
 typedef struct {
     Copy *copies;
@@ -70,6 +71,9 @@ EXPORT int seafmu_serve_copy(Batch *batch, int64_t number, int parts) {
 EXPORT void seafmu_step_copy(Batch *batch, int64_t number, volatile int64_t *current) {
     Copy *copy = &batch->copies[number];
     *current = number;
+    /* The other copies have pushed this one out of the cache. Asked for all at once, it comes back much sooner. */
+    for (const Region *r = copy->regions; r < copy->regions + copy->region_count; r++)
+        for (int64_t at = 0; at < r->size; at += CACHE_LINE) __builtin_prefetch(r->address + at);
     copy->result = copy->loop->steps + batch->steps > copy->last_step ? LEFT_TO_PYTHON
                                                                       : seafmu_serve_copy(batch, number, (int)batch->parts);
     if (copy->result) batch->unfinished++;

@@ -320,9 +320,9 @@ EXPORT int seafmu_exchange(Loop *loop, int64_t slave, int set, int get) {
     return result || !get ? result : get_outputs(loop, &loop->slaves[slave]);
 }
 
-#include "batch.c"
 #include "ecco.c"
 #include "restart.c"
+#include "batch.c"
 
 /* FMI 1 and 2 log through a variadic function, which a Python callback cannot be. */
 EXPORT void (*seafmu_log_sink)(const char *instance, int status, const char *message);

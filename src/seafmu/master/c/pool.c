@@ -17,6 +17,7 @@ typedef struct {
     int64_t thread_count;
     _Atomic int64_t job_count, is_running, round, finished;
     _Atomic int64_t *taken; /* For each job, the last round in which a thread took it. */
+    int64_t alternates;     /* Every other round goes backward, and so starts with what is still in the cache. */
 } Pool;
 
 /* A thread that is late finds every job of its round taken. */
@@ -29,8 +30,10 @@ static void take(Pool *pool, int64_t job, int64_t round, volatile int64_t *curre
 
 static void take_jobs(Pool *pool, int64_t thread, int64_t round, volatile int64_t *current) {
     int64_t count = pool->job_count;
-    for (int64_t job = thread; job < count; job += pool->thread_count) take(pool, job, round, current);
-    for (int64_t job = count - 1; job >= 0; job--) take(pool, job, round, current);
+    int back = pool->alternates && round % 2;
+    int64_t own = (count - thread + pool->thread_count - 1) / pool->thread_count;
+    for (int64_t i = 0; i < own; i++) take(pool, thread + pool->thread_count * (back ? own - 1 - i : i), round, current);
+    for (int64_t i = 0; i < count; i++) take(pool, back ? i : count - 1 - i, round, current);
 }
 
 /* Returns when all jobs are done. */
