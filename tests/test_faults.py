@@ -37,7 +37,9 @@ def failing(fault, monkeypatch=None, instead=None):
     """The arguments of a run that misbehaves at 3 s. The C text `instead` takes the place of the fault "quit"."""
     if instead:
         start = "#include <stdio.h>\n#include <unistd.h>\n"
-        monkeypatch.setattr(foreign, "zig_cc", lambda c, *rest: zig_cc(start + c.replace("exit(0)", instead), *rest))
+        monkeypatch.setattr(
+            foreign, "zig_cc", lambda c, *rest, **more: zig_cc(start + c.replace("exit(0)", instead), *rest, **more)
+        )
         foreign_fmu(Path("a.fmu"))
     return [
         "run",

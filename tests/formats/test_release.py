@@ -7,8 +7,8 @@ import io
 import runpy
 import subprocess
 import sys
-import tarfile
 import tomllib
+import zipfile
 
 import pytest
 from support.needs import ROOT, missing, program
@@ -24,13 +24,13 @@ pytestmark = pytest.mark.filterwarnings("ignore::seafmu.SeafmuWarning")
 
 @pytest.fixture(scope="module")
 def release(tmp_path_factory):
-    line = [program("git"), "-C", ROOT, "archive", RELEASE, "systems", "examples", "tests/formats"]
+    line = [program("git"), "-C", ROOT, "archive", "--format=zip", RELEASE, "systems", "examples", "tests/formats"]
     done = subprocess.run(line, capture_output=True)
     if done.returncode:
         missing(f"needs a clone that has the commit {RELEASE}")
     folder = tmp_path_factory.mktemp("release")
-    with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
-        archive.extractall(folder, filter="data")
+    with zipfile.ZipFile(io.BytesIO(done.stdout)) as archive:
+        archive.extractall(folder)
     return folder
 
 
