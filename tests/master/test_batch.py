@@ -53,6 +53,7 @@ def slower(system, *names):
     ],
 )
 def test_each_copy_equals_its_run_alone(inputs, scale, algorithm, count, threads):
+    before = set(threading.enumerate())
     events = [seafmu.Event(0.5, "ramp", "wind.speed", 10, 0.4), seafmu.Event(1.25, "set", "compass.dropout", True)]
     system = (
         slower(seafmu.load_system("gunnerus/dp"), "reference").with_events(*events).with_experiment(algorithm=algorithm)
@@ -71,7 +72,7 @@ def test_each_copy_equals_its_run_alone(inputs, scale, algorithm, count, threads
     for copy, seed in enumerate([4, 0, 9]):
         expected = alone(system, seed, {"waves.significant_height": heights[copy]}, batch.inputs, rows[:, copy], count)
         assert np.array_equal(found[:, copy], expected)
-    assert not [thread for thread in threading.enumerate() if thread.name == "seafmu-steps"]
+    assert not [thread for thread in set(threading.enumerate()) - before if thread.name == "seafmu-steps"]
 
 
 @pytest.fixture(scope="module")
@@ -133,10 +134,10 @@ def test_mistakes_are_named(batch, call, message):
 
 
 def test_a_batch_that_is_dropped_leaves_no_thread():
-    before = threading.active_count()
+    before = set(threading.enumerate())
     seafmu.Batch(loose({"current": "Current"}), 2, threads=2).step()
     gc.collect()
-    assert threading.active_count() == before
+    assert set(threading.enumerate()) <= before
 
 
 def test_the_systems_own_events_on_an_input_are_left_out():

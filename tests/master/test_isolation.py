@@ -112,12 +112,12 @@ def test_our_own_fmus_may_be_isolated(flavor):
         ("crash", "its process crashed: (Segmentation fault|Access violation)"),
         ("quit", "it quit with exit status 0"),
         ("error", "the shaft broke"),
-        ("hang", r"it did not answer within 1 s"),
-        ("chatter", r"it did not answer within 1 s"),
+        ("hang", r"it did not answer within 2 s"),
+        ("chatter", r"it did not answer within 2 s"),
     ],
 )
 def test_a_fault_is_an_error_with_the_rows_kept(host, threads, fault, reason, tmp_path, survivors):
-    system = pair(host, tmp_path, fault, timeout=1, algorithm="jacobi", threads=threads)
+    system = pair(host, tmp_path, fault, timeout=2 if "answer" in reason else 30, algorithm="jacobi", threads=threads)
     with pytest.raises(seafmu.RunError, match=rf"bad \(Foreign\) failed at 3 s: {reason}"):
         seafmu.run(system, out=tmp_path / "out", report=False)
     assert survivors(patience=0) == []

@@ -36,18 +36,19 @@ def ring(*own_steps, **experiment):
 @pytest.mark.parametrize("count", [2, 5])
 def test_a_whole_system_gives_the_same_digits(count):
     """It has events, sums and slower components."""
+    before = set(threading.enumerate())
     system = seafmu.load_system("gunnerus/dp").with_events(seafmu.Event(3.03, "set", "gnss.dropout", True))
     alone, together = (seafmu.run(system, stop=20.05, algorithm="jacobi", threads=number) for number in (1, count))
     assert (alone.info["threads"], together.info["threads"]) == (1, count)
     assert all(np.array_equal(alone[name], together[name]) for name in alone)
-    assert not [thread for thread in threading.enumerate() if thread.name == "seafmu-steps"]
+    assert not [thread for thread in set(threading.enumerate()) - before if thread.name == "seafmu-steps"]
 
 
 def test_heavy_fmus_get_threads_and_light_ones_do_not(monkeypatch):
     monkeypatch.setattr(threads, "cores", lambda: 2)
-    heavy = seafmu.run(ring(2e-6, 2e-6, 1, stop=5))
+    heavy = seafmu.run(ring(2e-6, 2e-6, 1, stop=20))
     assert heavy.info["threads"] == 2
-    assert np.array_equal(heavy["lag2.x"], seafmu.run(ring(2e-6, 2e-6, 1, stop=5), threads=1)["lag2.x"])
+    assert np.array_equal(heavy["lag2.x"], seafmu.run(ring(2e-6, 2e-6, 1, stop=20), threads=1)["lag2.x"])
     assert seafmu.run(ring(2e-6, 2e-6, stop=1), algorithm="gauss-seidel").info["threads"] == 1
 
 

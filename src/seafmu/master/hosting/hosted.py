@@ -114,7 +114,7 @@ class HostedBinary(Binary):
         interface, link = self._interface, self._link
         self._process = self._start()
         link.requests, link.replies = self._process.requests, self._process.replies
-        link.timeout = max(self._timeout, _WINE_TIMEOUT * self._is_windows)
+        link.timeout = max(self._timeout, _WINE_TIMEOUT if self._is_windows else TIMEOUT)  # The process has to start.
         # The library in the cache serves where the folder for temporary files may hold no programs.
         for folder in dict.fromkeys([self.folder, unpacked]):
             messages.take_errors(self._name)
