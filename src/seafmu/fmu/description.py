@@ -13,7 +13,7 @@ from seafmu.fmu import terminals
 from seafmu.fmu.continuous import ContinuousState
 from seafmu.fmu.xml import Element, add, to_bytes
 from seafmu.model.layout import TIME, Scalar
-from seafmu.units import BASE_UNITS, Unit, parse_unit
+from seafmu.units import BASE_UNITS, DISPLAY_UNITS, Unit, parse_unit
 
 TOOL = "seafmu"
 _PLACE_BITS = 24
@@ -21,7 +21,6 @@ _TYPES = {
     2: {"real": "Real", "integer": "Integer", "boolean": "Boolean"},
     3: {"real": "Float64", "integer": "Int32", "boolean": "Boolean"},
 }
-_DISPLAY_UNITS = {"rad": "deg", "rad/s": "deg/s", "N": "kN", "N.m": "kN.m", "W": "kW"}
 
 Dependencies = Mapping[int, set[int]]
 
@@ -152,7 +151,7 @@ def _add_units(root: Element, names: Iterable[str]) -> None:
     for name in sorted({"s", *names}):
         element = add(definitions, "Unit", name=name)
         add_base_unit(element, "BaseUnit", parse_unit(name))
-        if display := _DISPLAY_UNITS.get(name):
+        if display := DISPLAY_UNITS.get(name):
             add(element, "DisplayUnit", name=display, factor=1 / parse_unit(display).factor)
 
 

@@ -6,9 +6,10 @@ is. That can turn an answer into a refusal, but it cannot change one.
 
 import re
 
+from seafmu.fmu.generated import REGISTER
+
 _FUNCTION = re.compile(r"^/\* (\w+):\((.*)\)->.*\nstatic int (\w+)\((?s:.*?)^}", re.MULTILINE)
 _ASSIGNMENT = re.compile(r"  (a\d+) ?= ?(.*);")
-_REGISTER = re.compile(r"\ba\d+")
 _ARGUMENT = re.compile(r"arg\[(\d+)\]")
 _CALL = re.compile(r"  if \((casadi_f\d+)\(")
 _RESULT = re.compile(r"(.*res\[0\]\[\d+\]=)(a\d+);")
@@ -50,7 +51,7 @@ def _follow_slopes(function: str, seeds: set[int], derivatives: set[str]) -> str
             if argument := _ARGUMENT.match(value):
                 is_slope = int(argument[1]) in seeds
             else:
-                is_slope = gave_slopes if value.startswith("w[") else not slopes.isdisjoint(_REGISTER.findall(value))
+                is_slope = gave_slopes if value.startswith("w[") else not slopes.isdisjoint(REGISTER.findall(value))
             (slopes.add if is_slope else slopes.discard)(target)
             (zeros.add if value == "0." else zeros.discard)(target)
             if is_slope and (operation := _OPERATION.fullmatch(value)):

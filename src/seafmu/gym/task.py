@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from seafmu.errors import InputError, SeafmuWarning, suggest
 from seafmu.loading import load_system
-from seafmu.master.batch import Batch, Rows
+from seafmu.master.batch import Batch
+from seafmu.master.stepper import Rows
 from seafmu.system.checking import check_system
 from seafmu.system.formula import Formula
 from seafmu.system.plan import Plan, Signal

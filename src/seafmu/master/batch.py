@@ -22,11 +22,11 @@ from seafmu.master.binary import BinaryCache
 from seafmu.master.copies import Copy, CopyStruct
 from seafmu.master.native import fields, loop_library
 from seafmu.master.pool import Pool, cores
+from seafmu.master.stepper import Rows
 from seafmu.system.checking import actions_of, check_system
 from seafmu.system.plan import Action, Plan, Signal
 from seafmu.system.system import Event, System
 
-Rows = NDArray[np.float64]
 _GIVE, _STEP, _TAKE, _LEFT_TO_PYTHON = 1, 2, 4, -1
 _MOST_STEPS = 20_000  # Of all copies in one call to C, in which Ctrl-C is not heard.
 
@@ -79,7 +79,6 @@ class Batch:
         self._tables = (CopyStruct * size)()
         self._table = _BatchStruct(self._tables, len(given), len(taken), self._in.ctypes.data, self._out.ctypes.data)
         self._library, self._current, self._copies = loop_library(), c_int64(-1), list[Copy]()
-        self._is_plain = all(slot.flavor == "native" and not (slot.host or slot.solver) for slot in plan.slots.values())
         self._pool: Pool | None = None
         quiet = replace(self.plan, system=self.plan.system.with_experiment(threads=1, state=state), notices=())
         try:
@@ -90,7 +89,8 @@ class Batch:
             self._pool = Pool(count, size, self._library.seafmu_step_copy, self._table)
             self._pool.table.alternates = True
             weakref.finalize(self, self._pool.close)
-            self._is_plain &= count == 1  # While it waits for a thread, C lets Python run its signal handlers.
+            # While it waits for a thread, C lets Python run its signal handlers.
+            self._is_plain = plan.is_all_native and count == 1
             self._arguments = [ctypes.byref(item) for item in (self._table, self._pool.table, self._current)]
             self.reset()
         except BaseException:

@@ -38,7 +38,10 @@ class CopyStruct(ctypes.Structure):
 
 
 class Copy(Simulation):
-    """`overrides` are the actions that take over those of the `inputs` that the system drives."""
+    """`overrides` are the actions that take over those of the `inputs` that the system drives.
+
+    Its table is filled in by `start_again`.
+    """
 
     def __init__(
         self,
@@ -54,12 +57,15 @@ class Copy(Simulation):
         self._watched = [*outputs, *(signal for signal in inputs if signal.variable.causality == "output")]
         self._bound: Transfers | None = None
         super().__init__(plan, shelf=binaries)
-        self._take_over()
 
     def start_again(self, values: Mapping[str, Any], seed: int) -> None:
         self._table.last_step = -1
         self._reset(values, seed, in_si=True)
-        self._take_over()
+        if self._bound is not self._transfers:
+            self._bind()
+        for action in self._overrides:
+            self._events.apply(action)
+        self.plan_ahead()
 
     def play_events(self) -> None:
         self._require_open()
@@ -77,13 +83,6 @@ class Copy(Simulation):
         is_plain = self.plan.system.experiment.algorithm != "ecco" and not (self._events.is_ramping or self.ended)
         self._table.last_step = -1 if not is_plain else 2**62 if time == math.inf else stepper.steps_until(time)
 
-    def _take_over(self) -> None:
-        if self._bound is not self._transfers:
-            self._bind()
-        for action in self._overrides:
-            self._events.apply(action)
-        self.plan_ahead()
-
     def _bind(self) -> None:
         transfers = self._bound = self._transfers
         free = [s for s in self._inputs if s.variable.causality != "output" and s not in transfers.written]
@@ -94,17 +93,17 @@ class Copy(Simulation):
             _ColumnStruct(_address(transfers.signals, transfers.read[signal].slot), None, *_to_si(signal))
             for signal in self._outputs
         ]
+        array = transfers.arena.structures
         overridden = {signal.instance for signal in self._inputs if signal in transfers.written}
         receivers = [
-            _ReceiverStruct(number, name in overridden, len(found), _array(TransferStruct, [t.table for t in found]))
+            _ReceiverStruct(number, name in overridden, len(found), array(TransferStruct, [t.table for t in found]))
             for number, (name, found) in enumerate(self._setters.items())
             if found or name in overridden
         ]
         table = self._table
         table.loop, table.receiver_count = self._stepper.address, len(receivers)
-        self._arrays = _array(_ReceiverStruct, receivers), _array(_ColumnStruct, inputs), _array(_ColumnStruct, outputs)
-        table.receivers, table.inputs, table.outputs = self._arrays
-        self._receivers = receivers
+        table.receivers = array(_ReceiverStruct, receivers)
+        table.inputs, table.outputs = array(_ColumnStruct, inputs), array(_ColumnStruct, outputs)
         instances = [(slave.instance, _likely_size(slave)) for slave in self._slaves.values()]
         self._regions = np.array([*transfers.arena.regions(), *instances], np.int64)
         table.region_count, table.regions = len(self._regions), self._regions.ctypes.data
@@ -136,7 +135,3 @@ def _to_si(signal: Signal) -> tuple[float, float]:
 
 def _address(array: Any, index: int) -> int:
     return int(array.ctypes.data + index * array.itemsize)
-
-
-def _array(kind: Any, items: Sequence[Any]) -> Any:
-    return (kind * len(items))(*items)

@@ -46,8 +46,7 @@ class Origin:
 
     @staticmethod
     def suits(plan: Plan) -> bool:
-        is_native = all(slot.flavor == "native" and not (slot.host or slot.solver) for slot in plan.slots.values())
-        return is_native and all(target.variable.tunable for target in plan.drivers)
+        return plan.is_all_native and all(target.variable.tunable for target in plan.drivers)
 
     def save(self) -> None:
         self._stepper.call(self._library.seafmu_origins, self._origins, _SAVE)

@@ -50,7 +50,7 @@ class Stepper:
         self._rows = np.empty((max(16, _BUFFER_VALUES // (len(recorded) + 1)), len(recorded) + 1))
         self._last_row_time = math.nan
         self._chunk, self._steps_before = 1, 0
-        self._may_call_python = any(slot.flavor != "native" or slot.host for slot in plan.slots.values())
+        self._may_call_python = not plan.is_all_native
         self.ended_by: str | None = None
         self.failed = False
         self.halted = False  # Another thread has crashed, and the process is about to end.

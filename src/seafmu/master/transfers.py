@@ -150,7 +150,6 @@ class Transfers:
                 scaling.factor,
                 scaling.offset,
             )
-        self._setters = setters  # They keep their functions alive.
         self.signals = self.arena.zeros(len(self.names))
         self._guess(plan)
 

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from seafmu.errors import InputError, suggest
 from seafmu.results.page import significant
 from seafmu.system.formula import Formula, Units, in_si
-from seafmu.units import Unit, parse_unit
+from seafmu.units import DISPLAY_UNITS, Unit, parse_unit
 
-_DISPLAY_UNITS = {"rad": "deg", "rad/s": "deg/s", "N": "kN", "N.m": "kN.m", "W": "kW"}
 _MOST_AXES = 12
 
 
@@ -27,7 +26,7 @@ def shown_unit(unit: Unit | None) -> Unit | None:
     if unit is None or unit.name == "1":
         return None
     return (
-        parse_unit(_DISPLAY_UNITS[unit.name]) if unit.name in _DISPLAY_UNITS and unit == parse_unit(unit.name) else unit
+        parse_unit(DISPLAY_UNITS[unit.name]) if unit.name in DISPLAY_UNITS and unit == parse_unit(unit.name) else unit
     )
 
 

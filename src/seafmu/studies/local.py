@@ -73,10 +73,6 @@ class Worker:
                     pipe.close()
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def run_locally(package: StudyPackage, jobs: Mapping[str, Job], count: int) -> Finished:
     """Each job's key and runs, as they end."""
     workers = [Worker(package) for _ in range(count)]

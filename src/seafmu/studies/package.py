@@ -83,7 +83,8 @@ def pack_study(study: Study) -> tuple[StudyPackage, list[str]]:
         experiment = replace(experiment, state=experiment.state and packed(Path(experiment.state)))
         system = replace(plan.system, components=parts, experiment=experiment)
         plans[label] = replace(plan, system=system, slots=slots, notices=())
-    needed = {name: packed(programs.compiled(name)) for plan in plans.values() for name in programs.needed_by(plan)}
+    names = dict.fromkeys(name for plan in plans.values() for name in programs.needed_by(plan))
+    needed = {name: packed(programs.compiled(name)) for name in names}
     return StudyPackage(replace(study, cases={}), plans, files, needed, installation()), notices
 
 

@@ -9,9 +9,10 @@ from seafmu import __version__
 from seafmu.errors import InputError, SeafmuWarning
 from seafmu.files import check_targets, keep_aside, write_failure
 from seafmu.interrupts import ending_as_ctrl_c
+from seafmu.master.pool import cores
 from seafmu.results.results import REPORT_FILE
 from seafmu.studies.cluster import run_on_cluster
-from seafmu.studies.local import run_locally, usable_cores
+from seafmu.studies.local import run_locally
 from seafmu.studies.outcomes import FAILED, JOURNAL_FILE, Journal
 from seafmu.studies.package import pack_study
 from seafmu.studies.reader import load_study
@@ -54,7 +55,7 @@ def run_study(
             notices.append(f"The inputs have changed, so {stale} earlier run(s) in {out} are not used.")
         for notice in notices:
             warnings.warn(notice, SeafmuWarning, stacklevel=2)
-        reused, count = sum(map(len, done.values())), max(1, min(workers or usable_cores(), len(left)))
+        reused, count = sum(map(len, done.values())), max(1, min(workers or cores(), len(left)))
         finished = run_on_cluster(package, left, scheduler) if scheduler and left else run_locally(package, left, count)
         try:
             with contextlib.closing(finished):

@@ -63,16 +63,17 @@ def check_variable_step(plan: Plan) -> list[str]:
     experiment.ecco.check(experiment.step)
     if fixed := [name for name, slot in plan.slots.items() if not slot.interface.variable_step]:
         raise InputError(f"ecco varies the step, and the FMUs of {', '.join(fixed)} take steps of one size only.")
+    bonds = pairs_of(plan)
     notices = [
         f"In the bond '{name}', {pair.first.name} times {pair.second.name} is not a power, by their units."
-        for name, pairs in pairs_of(plan).items()
+        for name, pairs in bonds.items()
         for pair in pairs
         if not pair.may_be_a_power
     ]
     feeds = {(wire.source, wire.target.instance) for wire in plan.wires}
     notices += [
         f"In the bond '{name}', {side.name} does not go straight to {other.instance}, so the two may be no bond."
-        for name, pairs in pairs_of(plan).items()
+        for name, pairs in bonds.items()
         for side, other in ((pairs[0].first, pairs[0].second), (pairs[0].second, pairs[0].first))
         if (side, other.instance) not in feeds
     ]

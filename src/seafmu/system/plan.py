@@ -110,6 +110,11 @@ class Plan:
             return self._behind_connector(name)
         return self._find_variable(name)
 
+    @property
+    def is_all_native(self) -> bool:
+        """Whether every FMU is a native one of ours that steps itself, in this process."""
+        return all(slot.flavor == "native" and not (slot.host or slot.solver) for slot in self.slots.values())
+
     def signal(self, name: str) -> Signal | None:
         """The scalar of this very name, if there is one."""
         instance, own = self.system.split(name)

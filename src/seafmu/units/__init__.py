@@ -15,6 +15,9 @@ from seafmu.errors import InputError, SeafmuWarning
 from seafmu.units import spellings
 from seafmu.units.spellings import BASE_UNITS as BASE_UNITS
 
+DISPLAY_UNITS = {"rad": "deg", "rad/s": "deg/s", "N": "kN", "N.m": "kN.m", "W": "kW"}
+"""The units that people read these quantities in."""
+
 
 @dataclass(frozen=True)
 class Unit:

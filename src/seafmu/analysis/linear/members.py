@@ -8,6 +8,7 @@ import numpy as np
 
 from seafmu.analysis.linear.linear_model import Numbers
 from seafmu.errors import InputError
+from seafmu.master.starting import SETTLED, most_passes
 from seafmu.model.component import Component
 from seafmu.model.instance import Instance
 from seafmu.model.layout import TIME, Layout, layout_of
@@ -18,7 +19,6 @@ from seafmu.system.plan import Plan, Signal
 _RIPPLE = 1e-8  # Standard deviations. Far above rounding, and far below all that is not linear.
 _SWITCHES = {"significant_height": "The waves, with their mean drift,", "gusts": "The gusts"}
 """The parameters that turn off a random function of time when they are zero."""
-_EXTRA_PASSES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,13 +116,13 @@ def _start(plan: Plan, instances: Mapping[str, Instance]) -> None:
         instance = instances[signal.instance]
         return instance.read(instance.layout.by_name[signal.variable.name])
 
-    for _ in range(len(plan.wires) + _EXTRA_PASSES):
+    for _ in range(most_passes(plan)):
         changed = False
         for name, instance in instances.items():
             driven = [(target, wires) for target, wires in plan.drivers.items() if target.instance == name]
             values = [sum(wire.factor * read(wire.source) + wire.offset for wire in wires) for _, wires in driven]
             for (target, _), value in zip(driven, values, strict=True):
-                if abs(value - read(target)) > 1e-14 * abs(value):
+                if abs(value - read(target)) > SETTLED * abs(value):
                     instance.write(instance.layout.by_name[target.variable.name], value)
                     changed = True
         if not changed:
